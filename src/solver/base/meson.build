@@ -1,0 +1,1 @@
+solver_sources += files('arena.c', 'context.c', 'error.c', 'names.c')

@@ -1,0 +1,1 @@
+"""Checks answers from outside the daemon: it shares no code with the solver."""
