@@ -1,1 +1,2 @@
-solver_sources += files()
+solver_sources += files('columns.c', 'dependent.c', 'dual.c', 'linked.c', 'merge.c', 'parallel.c',
+                        'presolve.c', 'reduced.c', 'reducer.c', 'rows.c', 'substitute.c', 'undo.c')
