@@ -35,16 +35,6 @@ OPTIM_API optim_problem *optim_problem_read(const void *bytes, size_t size, opti
 OPTIM_API bool optim_problem_write(const optim_problem *problem, optim_format format, optim_text *out,
                                    optim_error *error);
 
-/* Reads a decimal number, correctly rounded and whatever the locale, from the start of `size` bytes.
- * Returns how many it took, or 0. One too large for a double is an infinity. */
-OPTIM_API size_t optim_read_number(const char *text, size_t size, double *value);
-
-enum { OPTIM_NUMBER_SIZE = 32 };
-
-/* Writes the shortest decimal that reads back as `value`, in JSON's syntax, or else "inf", "-inf" or
- * "nan". Returns its length, without the NUL. */
-OPTIM_API size_t optim_write_number(double value, char text[OPTIM_NUMBER_SIZE]);
-
 #ifdef __cplusplus
 }
 #endif

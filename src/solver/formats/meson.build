@@ -1,1 +1,1 @@
-solver_sources += files('decode.c', 'number.c')
+solver_sources += files('decode.c')
