@@ -1,1 +1,1 @@
-solver_sources += files('vocabulary.c')
+solver_sources += files('problem.c', 'vocabulary.c')

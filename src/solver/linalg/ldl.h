@@ -6,7 +6,7 @@
 #define OPTIMD_LINALG_LDL_H
 
 #include "base/context.h"
-#include "linalg/sparse.h"
+#include "linalg/graph.h"
 
 typedef struct ldl ldl;
 
@@ -18,9 +18,12 @@ typedef struct {
     double flops;    /* of one factorisation */
 } ldl_cost;
 
+/* One number to compare costs by: the flops of a factorisation, and their worth in its solves. */
+double ldl_work(ldl_cost cost);
+
 /* A fill-reducing order, and what factoring in it costs. */
 typedef struct {
-    int *perm; /* perm[k] is eliminated k-th */
+    elimination tree;
     ldl_cost cost;
 } ldl_order;
 

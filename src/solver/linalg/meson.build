@@ -1,1 +1,10 @@
-solver_sources += files('sparse.c', 'vector.c')
+solver_sources += files(
+  'graph.c',
+  'ldl_numeric.c',
+  'ldl_order.c',
+  'ldl_solve.c',
+  'ldl_supernodes.c',
+  'ldl_symbolic.c',
+  'sparse.c',
+  'vector.c',
+)

@@ -64,7 +64,7 @@ bool csc_transpose(arena *a, const csc *A, csc *out)
 bool csc_from_triplets(arena *a, int rows, int cols, const triplet *entries, size_t count, csc *out)
 {
     arena scratch = arena_on(a->budget);
-    csc by_rows;
+    csc by_rows = {0};
     bool built = csc_new(&scratch, cols, rows, (int64_t)count, &by_rows);
     if (built) {
         for (size_t k = 0; k < count; k++)

@@ -1,1 +1,1 @@
-solver_sources += files('problem.c', 'task.c')
+solver_sources += files('convexity.c', 'handle.c', 'problem.c', 'scaling.c', 'summary.c', 'task.c')

@@ -37,6 +37,11 @@ static inline int cone_rows(const optim_cone *cone)
     return (int)optim_cone_rows(cone);
 }
 
+static inline bool cone_is_linear(const optim_cone *cone)
+{
+    return cone->type == OPTIM_CONE_ZERO || cone->type == OPTIM_CONE_NONNEG;
+}
+
 /* Where entry (i, j), i >= j, of a symmetric matrix lies among the rows of its psd cone. */
 static inline int psd_index(int order, int i, int j)
 {

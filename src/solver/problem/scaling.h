@@ -14,7 +14,20 @@ typedef struct {
     double cost;
 } scaling;
 
-/* Brings the largest entry of each row and column near 1. False when memory is refused. */
+/* The nearest power of two, within a range that overflows nothing. */
+double scaling_power_of_two(double value);
+
+/* Gives every row of a cone that must be scaled as one the largest `size` among them. */
+void scaling_share_within_cones(const problem *p, double *size);
+
+/* All ones. `col`, `row` and `cone` follow one another in one array. */
+bool scaling_new(arena *a, const problem *p, scaling *out);
+
+/* Ruiz's iteration on Q, A and G, from the factors in `s`. Leaves `cost` alone. */
+bool scaling_balance(arena *a, const problem *p, scaling *s);
+
+/* Brings the largest entry of each row and column, and of the objective, near 1. False when memory is
+ * refused. */
 bool scaling_equilibrate(arena *a, const problem *p, scaling *out);
 
 /* In place. */

@@ -1,1 +1,1 @@
-unit_tests += {}
+unit_tests += {'ldl': files('test_ldl.c')}

@@ -1,0 +1,117 @@
+/* Relaxed supernodes: a child joins its parent when the zeros that this stores cost less than the
+ * scattering that it saves. */
+#include "linalg/ldl_layout.h"
+
+#include "linalg/vector.h"
+
+/* Rough times in nanoseconds, for one factorisation and the solves that go with it. */
+static const double PER_SUPERNODE = 60.0, PER_SCATTERED_ENTRY = 0.8, PER_GATHERED_ROW = 5.0;
+static const double PER_STORED_ZERO = 4.0, PER_FLOP = 0.05;
+
+/* Each array is indexed by column. A supernode is known by its last column. */
+typedef struct {
+    int *width;
+    int *joined; /* the column whose supernode this one became part of, or itself */
+    int *first_child, *next_sibling;
+} merging;
+
+static bool merging_pays(double width, double rows_below, double rows_if_merged)
+{
+    const double added_rows = rows_if_merged - rows_below;
+    const double added = width * added_rows * (PER_STORED_ZERO + PER_FLOP * (rows_if_merged + rows_below));
+    const double saved =
+        PER_SUPERNODE + rows_below * (PER_GATHERED_ROW + PER_SCATTERED_ENTRY * rows_below / 2);
+    return added < saved;
+}
+
+/* Lists each column's children with the longest first, since that one fits its parent best. */
+static void list_children(int n, const elimination *tree, merging *m)
+{
+    for (int k = 0; k < n; k++)
+        m->first_child[k] = -1;
+    for (int k = 0; k < n; k++) {
+        if (tree->parent[k] < 0)
+            continue;
+        int *link = &m->first_child[tree->parent[k]];
+        if (*link >= 0 && tree->count[*link] > tree->count[k])
+            link = &m->next_sibling[*link];
+        m->next_sibling[k] = *link;
+        *link = k;
+    }
+}
+
+/* Below this height, lone columns are faster than any block. */
+enum { LEAST_MERGED_HEIGHT = 8 };
+
+static void merge(int n, const elimination *tree, merging *m)
+{
+    for (int k = 0; k < n; k++) {
+        m->width[k] = 1;
+        m->joined[k] = k;
+        for (int child = m->first_child[k]; child >= 0; child = m->next_sibling[child]) {
+            const int rows_if_merged = m->width[k] + tree->count[k] - 1;
+            if (m->width[child] + tree->count[child] > LEAST_MERGED_HEIGHT &&
+                merging_pays(m->width[child], tree->count[child] - 1, rows_if_merged)) {
+                m->width[k] += m->width[child];
+                m->joined[child] = k;
+            }
+        }
+    }
+    for (int k = n - 1; k >= 0; k--)
+        m->joined[k] = m->joined[m->joined[k]];
+}
+
+static int panels_in(int width)
+{
+    return (width + PANEL_WIDTH - 1) / PANEL_WIDTH;
+}
+
+/* Cuts a supernode into panels of nearly equal width, each the parent of the one before. */
+static void add_panels(ldl *f, int first, int width, int *parent)
+{
+    for (int pieces = panels_in(width); pieces > 0; pieces--) {
+        const int piece = pieces == 1 ? width : int_min(PANEL_WIDTH, (width / pieces + 7) / 8 * 8);
+        parent[f->panel_count] = f->panel_count + 1;
+        f->panels[f->panel_count++] = (panel){.first = first, .width = piece};
+        first += piece;
+        width -= piece;
+    }
+}
+
+const int *ldl_choose_panels(ldl *f, arena *a, arena *scratch, const elimination *tree)
+{
+    const int n = f->n;
+    merging m = {ARENA_NEW(scratch, int, n), ARENA_NEW(scratch, int, n), ARENA_NEW(scratch, int, n),
+                 ARENA_NEW(scratch, int, n)};
+    if (scratch->failed)
+        return NULL;
+    list_children(n, tree, &m);
+    merge(n, tree, &m);
+
+    int panel_count = 0;
+    for (int k = 0; k < n; k++)
+        panel_count += m.joined[k] == k ? panels_in(m.width[k]) : 0;
+    f->panels = ARENA_NEW(a, panel, panel_count);
+    f->perm = ARENA_NEW(a, int, n);
+    int *parent = ARENA_NEW(scratch, int, panel_count);
+    if (a->failed || scratch->failed)
+        return NULL;
+
+    /* Supernodes keep the order of their last columns, which is still a postorder. */
+    int *next_place = m.first_child, *first_panel = m.next_sibling;
+    for (int k = 0, placed = 0; k < n; k++) {
+        if (m.joined[k] == k) {
+            next_place[k] = placed;
+            first_panel[k] = f->panel_count;
+            add_panels(f, placed, m.width[k], parent);
+            placed += m.width[k];
+        }
+    }
+    for (int k = 0; k < n; k++) {
+        f->perm[next_place[m.joined[k]]++] = tree->perm[k];
+        if (m.joined[k] == k)
+            parent[first_panel[k] + panels_in(m.width[k]) - 1] =
+                tree->parent[k] < 0 ? -1 : first_panel[m.joined[tree->parent[k]]];
+    }
+    return parent;
+}
