@@ -24,6 +24,9 @@ typedef struct {
 wire_problem *wire_read_problem(const json_t *json, const wire_limits *limits, const wire_jobs *jobs,
                                 optim_error *error);
 
+/* Whether decoded text is meant as JSON, and not as a problem file. */
+bool wire_is_json(const optim_text *text);
+
 /* Reads bytes that hold a problem object or a problem file, which it tells apart by content. */
 wire_problem *wire_read_bytes(const void *bytes, size_t size, const wire_limits *limits,
                               const wire_jobs *jobs, optim_error *error);
@@ -34,7 +37,8 @@ void wire_problem_release(wire_problem *problem); /* takes NULL */
 const optim_problem *wire_problem_core(const wire_problem *problem);
 size_t wire_problem_bytes(const wire_problem *problem);
 
-/* The problem in the matrix form, which names no other job; NULL for a model. */
+/* The problem in the matrix form, which names no other job; NULL for a model. A file's integer marks are
+ * lost. */
 json_t *wire_problem_json(const wire_problem *problem);
 
 /* ---- Options ---- */
@@ -86,6 +90,8 @@ json_t *wire_error_json(int code, const optim_error *error);
 /* Sets the error, whose `path` may be "". Returns false, so that a failing function can end with it. */
 bool wire_fail(optim_error *error, optim_code code, const char *path, const char *format, ...)
     __attribute__((format(printf, 4, 5)));
+
+bool wire_fail_memory(optim_error *error);
 
 /* Refuses anything but an object whose keys are all in `known`, which ends with NULL, and suggests the
  * nearest known key. `path` names the object. */

@@ -1,0 +1,287 @@
+/* One pass over the text makes a skeleton that jansson can parse quickly. It respells the numbers that
+ * jansson refuses, and lifts out long strings and lists of numbers, leaving "\u0000" and an index in their
+ * place. They are put back into the parsed tree. */
+#include <math.h>
+#include <stdio.h>
+
+#include <optimd/decimal.h>
+
+#include "wire/buffer.h"
+#include "wire/packed.h"
+#include "wire/wire.h"
+
+enum {
+    LEAST_PACKED = 8,    /* numbers; a shorter list is smaller as jansson's own values */
+    LEAST_LIFTED = 256,  /* bytes of a string */
+    INTEGER_DIGITS = 18, /* the most that surely fit jansson's integers */
+};
+
+/* Offsets just after a replacement, which turn a place in the skeleton into one in the text. */
+typedef struct {
+    size_t skeleton, text;
+} landmark;
+
+typedef struct {
+    const char *text, *end;
+    const char *copied; /* the skeleton holds the text up to here */
+    wire_buffer skeleton, landmarks, numbers;
+    json_t *lifted;
+    int depth;
+    size_t values;
+    wire_limits limits;
+    optim_error *error;
+} scanner;
+
+static bool is_digit(char c)
+{
+    return c >= '0' && c <= '9';
+}
+
+static const char *skip_digits(const char *at)
+{
+    while (is_digit(*at))
+        at++;
+    return at;
+}
+
+static const char *skip_space(const char *at)
+{
+    while (*at == ' ' || *at == '\n' || *at == '\r' || *at == '\t')
+        at++;
+    return at;
+}
+
+static const char *skip_word(const char *at, const char *word)
+{
+    return strncmp(at, word, strlen(word)) == 0 ? at + strlen(word) : NULL;
+}
+
+/* Reads a number in JSON's grammar, or one of Python's three words. Returns its end, or NULL. */
+static const char *scan_number(const char *at, double *value)
+{
+    const char *digits = at + (*at == '-');
+    if (!is_digit(*digits)) {
+        *value = *at == 'N' ? NAN : *at == '-' ? -INFINITY : INFINITY;
+        return *at == 'N' ? skip_word(at, "NaN") : skip_word(digits, "Infinity");
+    }
+    const char *end = *digits == '0' ? digits + 1 : skip_digits(digits);
+    if (*end == '.' && is_digit(end[1]))
+        end = skip_digits(end + 1);
+    if (*end == 'e' || *end == 'E')
+        end = skip_digits(end + 1 + (end[1] == '-' || end[1] == '+'));
+    return optim_read_double(at, value) == end ? end : NULL;
+}
+
+static void replace(scanner *s, const char *from, const char *to, const char *replacement)
+{
+    wire_append(&s->skeleton, s->copied, from - s->copied);
+    wire_append(&s->skeleton, replacement, strlen(replacement));
+    wire_append(&s->landmarks, &(landmark){s->skeleton.size, to - s->text}, sizeof(landmark));
+    s->copied = to;
+}
+
+static void lift(scanner *s, const char *from, const char *to, json_t *value)
+{
+    char placeholder[32];
+    snprintf(placeholder, sizeof placeholder, "\"\\u0000%zu\"", json_array_size(s->lifted));
+    replace(s, from, to, placeholder);
+    if (json_array_append_new(s->lifted, value) != 0)
+        s->skeleton.failed = true;
+}
+
+/* Packs the list that starts at `open` if it is long and holds only numbers and nulls. Returns its end, or
+ * NULL. */
+static const char *lift_numbers(scanner *s, const char *open)
+{
+    size_t count = 0, nulls = 0;
+    const char *at = open;
+    s->numbers.size = 0;
+    wire_append(&s->numbers, PACKED_TAG, TAG_SIZE);
+    do {
+        double value = packed_null();
+        at = skip_space(at + 1);
+        nulls += *at == 'n';
+        at = *at == 'n' ? skip_word(at, "null") : scan_number(at, &value);
+        if (!at)
+            return NULL;
+        wire_append(&s->numbers, &value, sizeof value);
+        count++;
+        at = skip_space(at);
+    } while (*at == ',');
+
+    if (*at != ']' || count < LEAST_PACKED || nulls == count)
+        return NULL;
+    lift(s, open, at + 1, s->numbers.failed ? NULL : packed_from_bytes(s->numbers.data, s->numbers.size));
+    return at + 1;
+}
+
+static bool fail_at(const scanner *s, const char *at, optim_code code, const char *message)
+{
+    wire_fail(s->error, code, "", "%s", message);
+    s->error->line = s->error->column = 1;
+    for (const char *c = s->text; c < at && c < s->end; c++) {
+        s->error->line += *c == '\n';
+        s->error->column = *c == '\n' ? 1 : s->error->column + ((*c & 0xC0) != 0x80);
+    }
+    return false;
+}
+
+/* Returns the end of the string that starts at `open`, or NULL with the error set. */
+static const char *scan_string(scanner *s, const char *open)
+{
+    bool plain = true;
+    const char *at = open + 1;
+    for (; at < s->end && *at != '"'; at++) {
+        if (*at != '\\' && (unsigned char)*at >= ' ')
+            continue;
+        plain = false;
+        if (skip_word(at, "\\u0000")) {
+            fail_at(s, at, OPTIM_INVALID, "a string may not hold \\u0000");
+            return NULL;
+        }
+        at += *at == '\\';
+    }
+    if (at >= s->end)
+        return s->end;
+    if (plain && at - open > LEAST_LIFTED && *skip_space(at + 1) != ':')
+        lift(s, open, at + 1, json_stringn_nocheck(open + 1, at - open - 1));
+    return at + 1;
+}
+
+static const char *respell_number(scanner *s, const char *at)
+{
+    double value;
+    const char *end = scan_number(at, &value);
+    if (!end)
+        return skip_digits(at + 1);
+    if (!isfinite(value))
+        replace(s, at, end, isnan(value) ? "\"nan\"" : value < 0 ? "\"-inf\"" : "\"inf\"");
+    else if (end - at > INTEGER_DIGITS && fabs(value) >= 0x1p63 && skip_digits(at + 1) == end)
+        replace(s, end, end, ".0");
+    return end;
+}
+
+static bool within_limits(const scanner *s, const char *at)
+{
+    const int deepest = s->limits.depth > 0 ? s->limits.depth : JSON_PARSER_MAX_DEPTH;
+    char message[160];
+    if (s->depth > deepest)
+        snprintf(message, sizeof message, "the JSON is nested deeper than the limit of %d", deepest);
+    else if (s->limits.values > 0 && s->values > s->limits.values)
+        snprintf(message, sizeof message,
+                 "the JSON has more than the limit of %zu values; a long list of numbers counts as one",
+                 s->limits.values);
+    else
+        return true;
+    return fail_at(s, at, OPTIM_OVER_LIMIT, message);
+}
+
+static bool make_skeleton(scanner *s)
+{
+    for (const char *at = s->text; at < s->end;) {
+        const char *next = at + 1;
+        if (*at == '"') {
+            next = scan_string(s, at);
+        } else if (*at == '[' || *at == '{') {
+            /* A list at the top is a batch of calls, whatever it holds. */
+            const char *end = *at == '[' && s->depth > 0 ? lift_numbers(s, at) : NULL;
+            next = end ? end : next;
+            s->depth += !end;
+        } else if (is_digit(*at) || *at == '-' || *at == 'I' || *at == 'N') {
+            next = respell_number(s, at);
+        } else {
+            s->depth -= (*at == ']' || *at == '}') && s->depth > 0;
+            at = next;
+            continue;
+        }
+        s->values++;
+        if (!next || !within_limits(s, at))
+            return false;
+        at = next;
+    }
+    wire_append(&s->skeleton, s->copied, s->end - s->copied);
+    return !(s->skeleton.failed || s->landmarks.failed) || wire_fail_memory(s->error);
+}
+
+static json_t *original(const json_t *lifted, const json_t *value)
+{
+    const bool placeholder = json_string_length(value) > 1 && json_string_value(value)[0] == '\0';
+    return placeholder ? json_array_get(lifted, strtoull(json_string_value(value) + 1, NULL, 10)) : NULL;
+}
+
+static void put_back(const json_t *lifted, json_t *tree)
+{
+    json_t *found;
+    for (size_t i = 0; i < json_array_size(tree); i++) {
+        if ((found = original(lifted, json_array_get(tree, i))))
+            json_array_set(tree, i, found);
+        else
+            put_back(lifted, json_array_get(tree, i));
+    }
+    for (void *item = json_object_iter(tree); item; item = json_object_iter_next(tree, item)) {
+        if ((found = original(lifted, json_object_iter_value(item))))
+            json_object_iter_set(tree, item, found);
+        else
+            put_back(lifted, json_object_iter_value(item));
+    }
+}
+
+static void explain(const scanner *s, json_error_t *fault)
+{
+    if (fault->text[0] == '\0' || json_error_code(fault) == json_error_out_of_memory) {
+        wire_fail_memory(s->error);
+        return;
+    }
+    const size_t position = fault->position > 0 ? (size_t)fault->position : 0;
+    const landmark *marks = (const void *)s->landmarks.data;
+    landmark last = {0, 0};
+    for (size_t i = 0; i < s->landmarks.size / sizeof last && marks[i].skeleton <= position; i++)
+        last = marks[i];
+
+    char *placeholder = strstr(fault->text, " near '\"\\u0000"), message[sizeof fault->text + 32];
+    if (placeholder)
+        *placeholder = '\0';
+    snprintf(message, sizeof message, "not valid JSON: %s", fault->text);
+    const size_t offset = last.text + position - last.skeleton;
+    fail_at(s, s->text + offset - (offset > 0), OPTIM_INVALID, message);
+}
+
+json_t *parse_decoded(const optim_text *text, const wire_limits *limits, optim_error *error)
+{
+    scanner s = {.text = text->text,
+                 .end = text->text + text->size,
+                 .copied = text->text,
+                 .lifted = json_array(),
+                 .limits = limits ? *limits : (wire_limits){0},
+                 .error = error};
+    json_t *tree = NULL;
+    const bool scanned = make_skeleton(&s);
+    free(s.numbers.data);
+    if (scanned) {
+        json_error_t fault;
+        tree = json_loadb(s.skeleton.data, s.skeleton.size,
+                          JSON_REJECT_DUPLICATES | JSON_DECODE_ANY | JSON_ALLOW_NUL, &fault);
+        if (!tree) {
+            explain(&s, &fault);
+        } else if (original(s.lifted, tree)) {
+            json_decref(tree);
+            tree = json_incref(json_array_get(s.lifted, 0));
+        } else if (json_array_size(s.lifted) > 0) {
+            put_back(s.lifted, tree);
+        }
+    }
+    json_decref(s.lifted);
+    free(s.skeleton.data);
+    free(s.landmarks.data);
+    return tree;
+}
+
+json_t *wire_parse(const void *bytes, size_t size, const wire_limits *limits, optim_error *error)
+{
+    optim_text text;
+    if (!optim_decode_text(bytes, size, limits ? limits->bytes : 0, &text, error))
+        return NULL;
+    json_t *tree = parse_decoded(&text, limits, error);
+    free(text.text);
+    return tree;
+}

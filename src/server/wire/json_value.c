@@ -1,0 +1,108 @@
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "wire/buffer.h"
+#include "wire/packed.h"
+
+static const uint64_t NULL_BITS = 0x7FF800006E756C6CULL;
+
+double packed_null(void)
+{
+    double value;
+    memcpy(&value, &NULL_BITS, sizeof value);
+    return value;
+}
+
+bool wire_is_null(double entry)
+{
+    return memcmp(&entry, &NULL_BITS, sizeof entry) == 0;
+}
+
+const char *packed_payload(const json_t *value, const char *tag, size_t *size)
+{
+    if (json_string_length(value) < TAG_SIZE || memcmp(json_string_value(value), tag, TAG_SIZE) != 0)
+        return NULL;
+    *size = json_string_length(value) - TAG_SIZE;
+    return json_string_value(value) + TAG_SIZE;
+}
+
+json_t *packed_from_bytes(const char *bytes, size_t size)
+{
+    json_t *list = json_array();
+    if (json_array_append_new(list, json_stringn_nocheck(bytes, size)) == 0)
+        return list;
+    json_decref(list);
+    return NULL;
+}
+
+const double *wire_packed(const json_t *value, size_t *count)
+{
+    size_t size = 0;
+    const void *numbers = packed_payload(json_array_get(value, 0), PACKED_TAG, &size);
+    *count = size / sizeof(double);
+    return numbers;
+}
+
+static wire_buffer tagged(const char *tag, const void *bytes, size_t size)
+{
+    wire_buffer b = {0};
+    wire_reserve(&b, TAG_SIZE + size);
+    wire_append(&b, tag, TAG_SIZE);
+    if (size > 0)
+        wire_append(&b, bytes, size);
+    return b;
+}
+
+json_t *wire_pack(const double *values, size_t count)
+{
+    wire_buffer b = tagged(PACKED_TAG, values, count * sizeof *values);
+    json_t *list = b.failed ? NULL : packed_from_bytes(b.data, b.size);
+    free(b.data);
+    return list;
+}
+
+json_t *wire_verbatim(const char *text, size_t size)
+{
+    wire_buffer b = tagged(VERBATIM_TAG, text, size);
+    json_t *value = b.failed ? NULL : json_stringn_nocheck(b.data, b.size);
+    free(b.data);
+    return value;
+}
+
+json_t *wire_number(double value)
+{
+    return isfinite(value) ? json_real(value) : json_null();
+}
+
+/* The bytes of the UTF-8 character that starts `text`, or 0 if it is not one. */
+static size_t character_size(const unsigned char *text)
+{
+    const unsigned char first = text[0];
+    const size_t size = first < 0x80 ? 1 : first < 0xC2 ? 0 : first < 0xE0 ? 2 : first < 0xF0 ? 3 : 4;
+    for (size_t i = 1; i < size; i++)
+        if ((text[i] & 0xC0) != 0x80)
+            return 0;
+    const bool overlong = (first == 0xE0 && text[1] < 0xA0) || (first == 0xF0 && text[1] < 0x90);
+    const bool surrogate = first == 0xED && text[1] >= 0xA0;
+    const bool too_high = first > 0xF4 || (first == 0xF4 && text[1] >= 0x90);
+    return overlong || surrogate || too_high ? 0 : size;
+}
+
+json_t *wire_string(const char *text)
+{
+    static const char REPLACEMENT[] = "\xEF\xBF\xBD";
+    json_t *value = text ? json_string(text) : json_null();
+    if (value || !text)
+        return value;
+
+    wire_buffer b = {0};
+    while (*text) {
+        const size_t size = character_size((const unsigned char *)text);
+        wire_append(&b, size ? text : REPLACEMENT, size ? size : strlen(REPLACEMENT));
+        text += size ? size : 1;
+    }
+    value = b.failed ? NULL : json_stringn(b.data, b.size);
+    free(b.data);
+    return value;
+}

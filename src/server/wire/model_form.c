@@ -1,0 +1,305 @@
+#include <math.h>
+
+#include <optimd/model.h>
+
+#include "wire/forms.h"
+#include "wire/writer.h"
+
+static const optim_shape SCALAR = {0, 1, 1};
+
+static bool is_sparse_matrix(const json_t *json)
+{
+    return json_object_get(json, "shape") != NULL;
+}
+
+static bool is_matrix(const json_t *json)
+{
+    const json_t *first = json_array_get(json, 0);
+    return is_sparse_matrix(json) || json_is_array(first) || json_is_object(first);
+}
+
+/* The shape that a number, a vector or a matrix states. */
+static bool read_shape_of(reader *r, const json_t *json, const place *at, optim_shape *shape)
+{
+    *shape = SCALAR;
+    if (!require(r, json, at))
+        return false;
+    if (is_matrix(json)) {
+        shape->rank = 2;
+        return matrix_shape(r, json, at, &shape->rows, &shape->cols);
+    }
+    if (json_is_object(json) || json_is_array(json)) {
+        *shape = (optim_shape){1, UNKNOWN_SIZE, 1};
+        if (!vector_length(r, json, at, &shape->rows))
+            return false;
+    }
+    return shape->rows != UNKNOWN_SIZE ||
+           REJECT(r, at, "an object here needs f64, or a size (a sparse vector), or a shape (a sparse matrix)");
+}
+
+static bool read_rows_over(reader *r, const json_t *json, const place *at, optim_shape shape, double missing, double *v)
+{
+    if (list_length(json) != (size_t)shape.rows)
+        return REJECT(r, at, "expected %d rows, found %zu", shape.rows, list_length(json));
+    for (int i = 0; i < shape.rows; i++) {
+        const json_t *row = json_array_get(json, i);
+        if (!json_is_array(row) && !json_is_object(row))
+            return REJECT(r, AT_INDEX(at, i), "expected a row, found %s", kind_of(row));
+        if (!read_vector_over(r, row, AT_INDEX(at, i), shape.cols, missing, v + (size_t)i * shape.cols))
+            return false;
+    }
+    return true;
+}
+
+static bool read_sparse_over(reader *r, const json_t *json, const place *at, optim_shape shape, double *v)
+{
+    triplets t;
+    if (!read_matrix(r, json, at, shape.rows, shape.cols, &t))
+        return false;
+    for (int k = 0; k < t.count; k++)
+        v[(size_t)t.row[k] * shape.cols + t.col[k]] = 0;
+    for (int k = 0; k < t.count; k++)
+        v[(size_t)t.row[k] * shape.cols + t.col[k]] += t.val[k];
+    return true;
+}
+
+/* Every entry of an array of this shape, by rows. One number stands for them all. */
+static bool read_entries(reader *r, const json_t *json, const place *at, optim_shape shape, double missing,
+                         const double **entries)
+{
+    const int64_t size = (int64_t)shape.rows * shape.cols;
+    if (!is_given(json))
+        return true;
+    if (!check_sizes(r, at, 0, 0, size))
+        return false;
+    if (shape.rank < 2 || (!json_is_array(json) && !json_is_object(json)))
+        return read_vector(r, json, at, (int)size, missing, entries);
+    if (!is_matrix(json))
+        return REJECT(r, at, "expected a %d by %d matrix, or one number", shape.rows, shape.cols);
+
+    double *v = READER_NEW(r, double, size);
+    for (int64_t k = 0; v && k < size; k++)
+        v[k] = missing;
+    *entries = v;
+    return v && (is_sparse_matrix(json) ? read_sparse_over(r, json, at, shape, v)
+                                        : read_rows_over(r, json, at, shape, missing, v));
+}
+
+static bool read_declared_shape(reader *r, const json_t *json, const place *at, optim_variable *v)
+{
+    const json_t *shape = json_object_get(json, "shape");
+    const bool sized = is_given(json_object_get(json, "size"));
+    v->symmetric = is_given(json_object_get(json, "symmetric"));
+    v->shape = SCALAR;
+    if (sized + v->symmetric + is_given(shape) > 1)
+        return REJECT(r, at, "a variable takes only one of size, shape and symmetric");
+    if (is_given(shape) && (!json_is_array(shape) || list_length(shape) > 2))
+        return REJECT(r, AT_KEY(at, "shape"), "expected [rows, columns]");
+    v->shape.rank = v->symmetric ? 2 : sized ? 1 : (int)list_length(shape);
+    return read_size(r, FIELD(json, at, "size"), &v->shape.rows) &&
+           read_size(r, FIELD(json, at, "symmetric"), &v->shape.rows) &&
+           read_size(r, FIELD(json, at, "symmetric"), &v->shape.cols) &&
+           read_size(r, json_array_get(shape, 0), AT_INDEX(AT_KEY(at, "shape"), 0), &v->shape.rows) &&
+           read_size(r, json_array_get(shape, 1), AT_INDEX(AT_KEY(at, "shape"), 1), &v->shape.cols);
+}
+
+static bool read_variable(reader *r, const json_t *json, const place *at, int64_t *total, optim_variable *v)
+{
+    static const char *const KEYS[] = {"size", "shape", "symmetric", "lower", "upper", "start", NULL};
+    v->name = at->key;
+    if (!check_keys(r, json, at, KEYS) || !read_declared_shape(r, json, at, v))
+        return false;
+    *total += v->symmetric ? svec_size(v->shape.rows) : (int64_t)v->shape.rows * v->shape.cols;
+    return check_sizes(r, at, *total, 0, 0) &&
+           read_entries(r, FIELD(json, at, "lower"), v->shape, -INFINITY, &v->lower) &&
+           read_entries(r, FIELD(json, at, "upper"), v->shape, INFINITY, &v->upper) &&
+           read_entries(r, FIELD(json, at, "start"), v->shape, 0, &v->start);
+}
+
+static bool check_object(reader *r, const json_t *json, const place *at)
+{
+    return !is_given(json) || json_is_object(json) ||
+           REJECT(r, at, "expected an object whose keys are names, found %s", kind_of(json));
+}
+
+static bool read_variables(reader *r, const json_t *json, const place *at, optim_model *model)
+{
+    optim_variable *variables = READER_NEW(r, optim_variable, json_object_size(json));
+    if (!variables || !check_object(r, json, at))
+        return false;
+    int64_t total = 0;
+    const char *name;
+    json_t *item;
+    json_object_foreach ((json_t *)json, name, item) {
+        if (!read_variable(r, item, AT_KEY(at, name), &total, &variables[model->variable_count++]))
+            return false;
+    }
+    model->variables = variables;
+    return true;
+}
+
+static bool read_constant(reader *r, const json_t *json, const place *at, optim_constant *c)
+{
+    triplets t;
+    c->name = at->key;
+    if (!read_shape_of(r, json, at, &c->shape))
+        return false;
+    if (!is_sparse_matrix(json))
+        return read_entries(r, json, at, c->shape, 0, &c->dense);
+    return check_sizes(r, at, c->shape.cols, c->shape.rows, 0) &&
+           read_matrix(r, json, at, c->shape.rows, c->shape.cols, &t) && triplets_compress(r, &t, &c->sparse);
+}
+
+static bool read_constants(reader *r, const json_t *json, const place *at, optim_model *model)
+{
+    optim_constant *constants = READER_NEW(r, optim_constant, json_object_size(json));
+    if (!constants || !check_object(r, json, at))
+        return false;
+    const char *name;
+    json_t *item;
+    json_object_foreach ((json_t *)json, name, item) {
+        if (!read_constant(r, item, AT_KEY(at, name), &constants[model->constant_count++]))
+            return false;
+    }
+    model->constants = constants;
+    return true;
+}
+
+static bool read_formula(reader *r, const json_t *json, const place *at, const char **formula)
+{
+    return require(r, json, at) && read_text(r, json, at, formula);
+}
+
+static bool read_constraints(reader *r, const json_t *json, const place *at, optim_model *model)
+{
+    if (!json_is_object(json) && !check_list(r, json, at, "formulas, or an object of named ones"))
+        return false;
+    optim_constraint *list = READER_NEW(r, optim_constraint, list_length(json) + json_object_size(json));
+    if (!list)
+        return false;
+    model->constraints = list;
+    for (size_t i = 0; i < list_length(json); i++)
+        if (!read_formula(r, json_array_get(json, i), AT_INDEX(at, i), &list[model->constraint_count++].formula))
+            return false;
+    const char *name;
+    json_t *item;
+    json_object_foreach ((json_t *)json, name, item) {
+        list[model->constraint_count].name = name;
+        if (!read_formula(r, item, AT_KEY(at, name), &list[model->constraint_count++].formula))
+            return false;
+    }
+    return true;
+}
+
+static bool keep_layout(const optim_model *model, bool listed, wire_problem *p)
+{
+    model_layout *l = &p->model;
+    *l = (model_layout){.variable_count = model->variable_count, .constraint_count = model->constraint_count};
+    if (!(l->variables = READER_NEW(&p->kept, optim_array, l->variable_count)) ||
+        (!listed && !(l->constraint_names = READER_NEW(&p->kept, const char *, l->constraint_count))))
+        return false;
+    for (int k = 0; k < l->variable_count; k++) {
+        l->variables[k].shape = model->variables[k].shape;
+        if (!(l->variables[k].name = reader_copy_text(&p->kept, model->variables[k].name)))
+            return false;
+    }
+    for (int k = 0; !listed && k < l->constraint_count; k++)
+        if (!(l->constraint_names[k] = reader_copy_text(&p->kept, model->constraints[k].name)))
+            return false;
+    return true;
+}
+
+bool read_model_form(reader *r, const json_t *json, const place *at, const char *name, wire_problem *p)
+{
+    static const char *const KEYS[] = {"variables", "data", "minimize", "maximize", "subject_to", NULL};
+    const bool maximize = is_given(json_object_get(json, "maximize"));
+    optim_model model = {.name = name, .sense = maximize ? OPTIM_MAXIMIZE : OPTIM_MINIMIZE};
+    p->form = FORM_MODEL;
+    if (!check_keys(r, json, at, KEYS))
+        return false;
+    if (maximize && is_given(json_object_get(json, "minimize")))
+        return REJECT(r, at, "a model takes minimize or maximize, not both");
+    return read_variables(r, FIELD(json, at, "variables"), &model) &&
+           read_constants(r, FIELD(json, at, "data"), &model) &&
+           read_text(r, FIELD(json, at, maximize ? "maximize" : "minimize"), &model.objective) &&
+           read_constraints(r, FIELD(json, at, "subject_to"), &model) &&
+           keep_layout(&model, json_is_array(json_object_get(json, "subject_to")), p) &&
+           (p->core = optim_problem_from_model(&model, &r->limits.problem, r->error));
+}
+
+static bool read_values(reader *r, const json_t *json, const place *at, const model_layout *l, optim_point *point)
+{
+    optim_array *values = READER_NEW(r, optim_array, l->variable_count);
+    if (!values || !check_object(r, json, at))
+        return false;
+    for (int k = 0; k < l->variable_count; k++) {
+        values[k] = l->variables[k];
+        if (!require(r, FIELD(json, at, values[k].name)) ||
+            !read_entries(r, FIELD(json, at, values[k].name), values[k].shape, 0, &values[k].val))
+            return false;
+    }
+    point->values = values;
+    point->value_count = l->variable_count;
+    return true;
+}
+
+static bool read_duals(reader *r, const json_t *json, const place *at, const model_layout *l, optim_point *point)
+{
+    size_t count;
+    const double *scalars = NULL; /* a list of nothing but scalars arrives packed */
+    optim_array *duals = READER_NEW(r, optim_array, l->constraint_count);
+    if (!duals || (wire_packed(json, &count) && !read_vector(r, json, at, l->constraint_count, 0, &scalars)))
+        return false;
+    for (int k = 0; k < l->constraint_count; k++) {
+        const char *name = l->constraint_names ? l->constraint_names[k] : NULL;
+        const json_t *item = name ? json_object_get(json, name) : json_array_get(json, k);
+        const place there = {at, name, k};
+        duals[k] = (optim_array){name, SCALAR, scalars ? scalars + k : NULL};
+        if (!scalars && (!read_shape_of(r, item, &there, &duals[k].shape) ||
+                         !read_entries(r, item, &there, duals[k].shape, 0, &duals[k].val)))
+            return false;
+    }
+    point->duals = duals;
+    point->dual_count = l->constraint_count;
+    return true;
+}
+
+bool read_model_point(reader *r, const json_t *json, const place *at, const wire_problem *p, optim_point *point)
+{
+    return (!is_given(json_object_get(json, "values")) || read_values(r, FIELD(json, at, "values"), &p->model, point)) &&
+           (!is_given(json_object_get(json, "duals")) || read_duals(r, FIELD(json, at, "duals"), &p->model, point));
+}
+
+static json_t *array_json(const optim_array *a, bool base64)
+{
+    if (!a->val)
+        return json_null();
+    if (a->shape.rank < 2)
+        return a->shape.rank == 0 ? wire_number(a->val[0]) : vector_json(a->val, a->shape.rows, base64);
+    json_t *rows = json_array();
+    for (int i = 0; rows && i < a->shape.rows; i++)
+        add_item(&rows, wire_pack(a->val + (size_t)i * a->shape.cols, a->shape.cols));
+    return rows;
+}
+
+void add_model_point(json_t **json, const wire_problem *p, const optim_point *point, bool base64)
+{
+    if (!point->values)
+        return;
+    json_t *values = json_object();
+    for (int k = 0; k < point->value_count; k++)
+        add_field(&values, point->values[k].name, array_json(&point->values[k], base64));
+    add_field(json, "values", values);
+    if (!point->duals && p->model.constraint_count > 0)
+        return;
+
+    const char *const *names = p->model.constraint_names;
+    json_t *duals = names ? json_object() : json_array();
+    for (int k = 0; point->duals && k < point->dual_count; k++) {
+        if (names)
+            add_field(&duals, names[k], array_json(&point->duals[k], base64));
+        else
+            add_item(&duals, array_json(&point->duals[k], base64));
+    }
+    add_field(json, "duals", duals);
+}
