@@ -1,5 +1,5 @@
 solver_sources = []
-foreach module : ['base', 'linalg', 'problem', 'formats', 'presolve', 'reform', 'ipm', 'conic', 'simplex',
+foreach module : ['base', 'linalg', 'problem', 'gate', 'formats', 'presolve', 'reform', 'ipm', 'conic', 'simplex',
                   'nlp', 'classic', 'driver', 'model', 'api']
   subdir(module)
 endforeach

@@ -1,1 +1,1 @@
-solver_sources += files('problem.c', 'vocabulary.c')
+solver_sources += files('analysis.c', 'call.c', 'inspect.c', 'message.c', 'problem.c', 'solve.c', 'vocabulary.c')

@@ -9,4 +9,7 @@
  * cancel is an answer. It may be called many times with one context. */
 bool driver_solve(context *ctx, const problem *p, const solution *start, answer *out);
 
+/* The first variable j, or else n + the first row, whose lower bound is above its upper; or -1. */
+int driver_crossed_bound(const problem *p);
+
 #endif

@@ -4,6 +4,9 @@
 
 #include "problem/task.h"
 
+/* The rows that `auto` chooses among. */
+extern const method AUTO_METHOD, IPM_METHOD, HSD_METHOD, SIMPLEX_METHOD, PRIMAL_SIMPLEX_METHOD;
+
 /* NULL if there is none of that name. "auto" is a row with no `run`. */
 const method *methods_find(const char *name);
 

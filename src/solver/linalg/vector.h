@@ -25,6 +25,12 @@ static inline double smaller(double a, double b)
     return a < b ? a : b;
 }
 
+/* The larger of two errors, where an `error` of NaN counts as infinite. */
+static inline double worse(double so_far, double error)
+{
+    return error <= so_far ? so_far : isnan(error) ? INFINITY : error;
+}
+
 static inline double clamp(double value, double low, double high)
 {
     return smaller(high, larger(low, value));

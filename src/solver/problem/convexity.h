@@ -11,6 +11,8 @@ typedef enum {
     NOT_CONVEX,
 } convexity;
 
+#define NEARLY_CONVEX_WARNING "Q is convex only to within the rounding of its entries"
+
 /* Q is symmetric and whole. False when stopped or out of memory. */
 bool convexity_of(context *ctx, const csc *Q, convexity *out);
 

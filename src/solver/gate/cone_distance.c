@@ -1,0 +1,107 @@
+#include "gate/cone_distance.h"
+
+#include <lapacke.h>
+
+#include "linalg/vector.h"
+
+enum { BISECTIONS = 56, WORK_PER_ORDER = 64, INTEGERS_PER_ORDER = 10 };
+
+bool cone_workspace_new(arena *a, const problem *p, cone_workspace *out)
+{
+    size_t order = 0;
+    for (int k = 0; k < p->cone_count; k++)
+        if (p->cones[k].type == OPTIM_CONE_PSD && (size_t)p->cones[k].size > order)
+            order = (size_t)p->cones[k].size;
+    out->matrix = ARENA_NEW(a, double, (order * order));
+    out->eigenvalues = ARENA_NEW(a, double, order);
+    out->work = ARENA_NEW(a, double, (order * WORK_PER_ORDER));
+    out->integers = ARENA_NEW(a, int, (order * INTEGERS_PER_ORDER));
+    return !a->failed;
+}
+
+static void unpack(int n, const double *s, double *matrix)
+{
+    for (int j = 0; j < n; j++)
+        for (int i = j; i < n; i++)
+            matrix[(size_t)j * n + i] = *s++ * (i == j ? 1.0 : M_SQRT1_2);
+}
+
+static double psd_distance(int n, const double *s, const cone_workspace *w)
+{
+    /* Most candidates are inside, which a Cholesky factor shows far sooner than an eigenvalue. */
+    unpack(n, s, w->matrix);
+    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, w->matrix, n) == 0)
+        return 0.0;
+    unpack(n, s, w->matrix);
+    int found = 0, support[2];
+    double no_vectors = 0.0;
+    const int failure = LAPACKE_dsyevr_work(LAPACK_COL_MAJOR, 'N', 'I', 'L', n, w->matrix, n, 0.0, 0.0, 1, 1,
+                                            0.0, &found, w->eigenvalues, &no_vectors, 1, support, w->work,
+                                            n * WORK_PER_ORDER, w->integers, n * INTEGERS_PER_ORDER);
+    return failure || found < 1 ? INFINITY : -w->eigenvalues[0];
+}
+
+static bool inside_when_shifted(const optim_cone *cone, const double *s, bool dual, double t)
+{
+    if (cone->type == OPTIM_CONE_EXP) {
+        const double u = s[0] - t, v = s[1] + t, w = s[2] + t;
+        const double top = dual ? u - v : u, base = dual ? -u : v;
+        return base > 0 && w > 0 && top <= base * log(w / base);
+    }
+    const double a = cone->alpha, u = (s[0] + t) / (dual ? a : 1), v = (s[1] + t) / (dual ? 1 - a : 1);
+    return u >= 0 && v >= 0 && pow(u, a) * pow(v, 1 - a) >= fabs(s[2]);
+}
+
+static double distance_by_bisection(const optim_cone *cone, const double *s, bool dual)
+{
+    double low = 0.0, high = 10.0 * vec_largest(3, s);
+    if (inside_when_shifted(cone, s, dual, 0.0))
+        return 0.0;
+    for (int k = 0; k < BISECTIONS; k++) {
+        const double middle = (low + high) / 2;
+        *(inside_when_shifted(cone, s, dual, middle) ? &high : &low) = middle;
+    }
+    return high;
+}
+
+static double signed_distance(const optim_cone *cone, const double *s, bool dual, const cone_workspace *work)
+{
+    switch (cone->type) {
+    case OPTIM_CONE_ZERO:
+        return dual ? 0.0 : fabs(s[0]);
+    case OPTIM_CONE_NONNEG:
+        return -s[0];
+    case OPTIM_CONE_SOC:
+        return vec_norm(cone->size - 1, s + 1) - s[0];
+    case OPTIM_CONE_RSOC:
+        return hypot((s[0] - s[1]) * M_SQRT1_2, vec_norm(cone->size - 2, s + 2)) - (s[0] + s[1]) * M_SQRT1_2;
+    case OPTIM_CONE_PSD:
+        return psd_distance(cone->size, s, work);
+    default:
+        return distance_by_bisection(cone, s, dual);
+    }
+}
+
+double cone_distance(const optim_cone *cone, const double *s, bool dual, const cone_workspace *work)
+{
+    return worse(0.0, signed_distance(cone, s, dual, work));
+}
+
+double cone_weight(const optim_cone *cone, const double *v)
+{
+    double trace = 0.0;
+    switch (cone->type) {
+    case OPTIM_CONE_RSOC:
+        return fabs(v[0] + v[1]) * M_SQRT1_2;
+    case OPTIM_CONE_PSD:
+        for (int j = 0; j < cone->size; j++)
+            trace += v[psd_index(cone->size, j, j)];
+        return fabs(trace);
+    case OPTIM_CONE_EXP:
+        return fabs(v[1] + v[2] - v[0]);
+    case OPTIM_CONE_POW:
+        return fabs(v[0] + v[1]);
+    default:
+        return fabs(v[0]);
+    }
+}

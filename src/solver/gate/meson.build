@@ -1,0 +1,1 @@
+solver_sources += files('cone_distance.c', 'gate.c', 'measure_certificate.c', 'measure_point.c', 'meter.c')
