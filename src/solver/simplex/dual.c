@@ -1,4 +1,4 @@
-/* The dual simplex method, with steepest-edge pricing and a bound-flipping ratio test. */
+/* The dual simplex method, with steepest-edge or Devex pricing and a bound-flipping ratio test. */
 #include <float.h>
 
 #include "simplex/iterate.h"
@@ -9,6 +9,9 @@ enum { STALL_LENGTH = 100 };
 static const double LEAST_WEIGHT = 1e-4;
 /* A row whose updated weight was under this part of the true one is ranked again. */
 static const double WEIGHT_TRUSTED_FROM = 0.25;
+/* Tau is costly at this many times the other vectors' entries, in a sum that forgets at this rate. */
+static const double COSTLY_TAU = 4.0, PRICING_MEMORY = 0.99;
+enum { ITERATION_OVERHEAD = 20 };
 /* A row whose pivot is smaller waits until no other is left. */
 static const double SMALL_PIVOT = 1e-6;
 /* The bound of a free variable in the first phase: large, to draw it into the basis. */
@@ -132,19 +135,30 @@ static void flip_passed(tableau *s, const ratio_test *test, const breakpoint *st
     }
 }
 
-/* The primal step, and Forrest and Goldfarb's update of the weights, in one pass. */
+/* The primal step and the update of the weights, Forrest and Goldfarb's or Devex's, in one pass. */
 static void move_rows(tableau *s, int r, double pivot, double step)
 {
     const packed column = s->column;
+    const double *tau = s->devex ? NULL : s->tau;
     const double weight = s->basic[r].weight / (pivot * pivot), twice_inverse = 2.0 / pivot;
     for (int k = 0; k < column.count; k++) {
         basic_variable *b = &s->basic[column.index[k]];
         const double alpha = column.val[k];
         b->value -= step * alpha;
-        b->weight = larger(b->weight + alpha * (alpha * weight - twice_inverse * s->tau[k]), LEAST_WEIGHT);
+        b->weight = tau ? larger(b->weight + alpha * (alpha * weight - twice_inverse * tau[k]), LEAST_WEIGHT)
+                        : larger(b->weight, alpha * alpha * weight);
         rank_row(s, column.index[k]);
     }
     s->basic[r].weight = larger(weight, LEAST_WEIGHT);
+}
+
+/* Steepest edge gives way to Devex where tau is far denser than all the other vectors of an iteration. */
+static void weigh_pricing(tableau *s)
+{
+    const double tau_entries = s->factors.density[LU_FTRAN_ENTERING] * s->m;
+    const double other_entries = s->rho.count + s->row.count + s->column.count + ITERATION_OVERHEAD;
+    s->tau_excess = PRICING_MEMORY * s->tau_excess + tau_entries - COSTLY_TAU * other_entries;
+    s->devex = s->devex || s->tau_excess > s->m;
 }
 
 /* What to do about a row that offers no sound pivot: first new factors, then other rows. */
@@ -173,7 +187,7 @@ static step_result take_step(tableau *s, int r)
         return STEP_RETRY;
 
     const int entering = s->row.index[stop->id], leaving = s->head[r];
-    tableau_compute_column(s, entering, true);
+    tableau_compute_column(s, entering, !s->devex);
     const double pivot = packed_get(&s->column, r);
     if (!tableau_pivots_agree(s, s->row.val[stop->id], pivot))
         return can_put_off(s, r) ? STEP_RETRY : STEP_UNBOUNDED;
@@ -190,6 +204,7 @@ static step_result take_step(tableau *s, int r)
     tableau_exchange(s, r, entering, pivot);
     tableau_rest(s, leaving, above);
     rank_row(s, r);
+    weigh_pricing(s);
     tableau_count_iteration(s, theta);
     return fabs(theta) > NEGLIGIBLE ? STEP_TAKEN : STEP_DEGENERATE;
 }

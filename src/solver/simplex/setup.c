@@ -2,6 +2,8 @@
 #include "simplex/tableau.h"
 
 static const tolerances FIRST_TOLERANCES = {.primal = 1e-7, .dual = 1e-7, .pivot = 1e-9};
+/* Columns are centred if one would have to be scaled up by more than this. */
+static const double FAR_APART = 1e4;
 enum { MOST_SCALING_PASSES = 8 };
 /* Scaling ends once a pass changes no column by more than this factor. */
 static const double SETTLED = 2.0;
@@ -23,63 +25,78 @@ static double nearest_power_of_two(double value)
     return value;
 }
 
-static double centring_scale(double least, double greatest)
+static double inverse_root(double square)
 {
-    if (greatest == 0.0)
-        return 1.0;
-    const double centre = greatest * sqrt(larger(least / greatest, LEAST_SHARE));
-    return clamp(1.0 / centre, LEAST_SCALE, GREATEST_SCALE);
+    return square > 0.0 ? clamp(1.0 / sqrt(square), LEAST_SCALE, GREATEST_SCALE) : 1.0;
 }
 
-/* Centres each column's extreme magnitudes on 1, and then each row's. Returns the most that a column moved. */
-static double geometric_pass(const csc *A, double *row, double *col, double *least, double *greatest, bool first)
+/* Gives each row, and then each column, a length near 1. Returns the greatest scale of a column. */
+static double normalise(const csc *A, double *row, double *col)
 {
-    double change = 1.0;
-    vec_fill(A->rows, INFINITY, least);
-    vec_zero(A->rows, greatest);
-    for (int j = 0; j < A->cols; j++) {
-        const packed column = packed_column(A, j);
-        if (!first) {
-            double low = INFINITY, high = 0.0;
-            for (int k = 0; k < column.count; k++) {
-                const double size = fabs(column.val[k]) * row[column.index[k]];
-                low = smaller(low, size);
-                high = larger(high, size);
-            }
-            const double scale = centring_scale(low, high);
-            change = larger(change, larger(scale / col[j], col[j] / scale));
-            col[j] = scale;
-        }
-        for (int k = 0; k < column.count; k++) {
-            const int i = column.index[k];
-            const double size = fabs(column.val[k]) * col[j];
-            least[i] = smaller(least[i], size);
-            greatest[i] = larger(greatest[i], size);
-        }
-    }
+    vec_zero(A->rows, row);
+    for (int j = 0; j < A->cols; j++)
+        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++)
+            row[A->row[k]] += (A->val[k] * col[j]) * (A->val[k] * col[j]);
     for (int i = 0; i < A->rows; i++)
-        row[i] = centring_scale(least[i], greatest[i]);
+        row[i] = nearest_power_of_two(inverse_root(row[i]));
+    double greatest = 1.0;
+    for (int j = 0; j < A->cols; j++) {
+        double square = 0.0;
+        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++)
+            square += (A->val[k] * row[A->row[k]]) * (A->val[k] * row[A->row[k]]);
+        col[j] = nearest_power_of_two(inverse_root(square));
+        greatest = larger(greatest, col[j]);
+    }
+    return greatest;
+}
+
+static double centring_scale(double least, double greatest)
+{
+    return inverse_root(greatest * larger(least, LEAST_SHARE * greatest));
+}
+
+/* Centres the extreme magnitudes of each row, and then of each column, on 1. Returns the greatest factor by
+ * which a column moved. */
+static double centre(const csc *A, double *row, double *col, double *row_least)
+{
+    vec_fill(A->rows, INFINITY, row_least);
+    vec_zero(A->rows, row);
+    for (int j = 0; j < A->cols; j++)
+        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
+            const int i = A->row[k];
+            row_least[i] = smaller(row_least[i], fabs(A->val[k]) * col[j]);
+            row[i] = larger(row[i], fabs(A->val[k]) * col[j]);
+        }
+    for (int i = 0; i < A->rows; i++)
+        row[i] = row[i] > 0.0 ? centring_scale(row_least[i], row[i]) : 1.0;
+    double change = 1.0;
+    for (int j = 0; j < A->cols; j++) {
+        double least = INFINITY, greatest = 0.0;
+        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
+            least = smaller(least, fabs(A->val[k]) * row[A->row[k]]);
+            greatest = larger(greatest, fabs(A->val[k]) * row[A->row[k]]);
+        }
+        const double scale = greatest > 0.0 ? centring_scale(least, greatest) : col[j];
+        change = larger(change, larger(scale / col[j], col[j] / scale));
+        col[j] = scale;
+    }
     return change;
 }
 
-/* Fills in M, and `unit`: a column's scale, or one over a row's. */
+/* Fills in M and `unit`. A modeller's own units for the variables tend to need fewer iterations than
+ * centred ones, so they are kept unless they are far apart. */
 static void scale_matrix(tableau *s, const csc *A)
 {
-    double *row = s->tau, *col = s->unit;
+    double *col = s->unit, *row = s->unit + s->n;
     vec_fill(s->n, 1.0, col);
-    geometric_pass(A, row, col, s->rho.val, s->column.val, true);
-    for (int pass = 1; pass < MOST_SCALING_PASSES; pass++)
-        if (geometric_pass(A, row, col, s->rho.val, s->column.val, false) < SETTLED)
-            break;
-    for (int i = 0; i < s->m; i++)
-        row[i] = nearest_power_of_two(row[i]);
-
+    if (normalise(A, row, col) > FAR_APART) {
+        for (int pass = 0; pass < MOST_SCALING_PASSES; pass++)
+            if (centre(A, row, col, s->tau) < SETTLED)
+                break;
+        normalise(A, row, col);
+    }
     csc *M = &s->M;
     for (int j = 0; j < s->n; j++) {
-        double high = 0.0;
-        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++)
-            high = larger(high, fabs(A->val[k]) * row[A->row[k]]);
-        col[j] = high > 0.0 ? nearest_power_of_two(1.0 / high) : 1.0;
         for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
             M->row[k] = A->row[k];
             M->val[k] = A->val[k] * row[A->row[k]] * col[j];
@@ -87,7 +104,7 @@ static void scale_matrix(tableau *s, const csc *A)
         M->colptr[j + 1] = A->colptr[j + 1];
     }
     for (int i = 0, k = csc_nonzeros(A); i < s->m; i++, k++) {
-        s->unit[s->n + i] = 1.0 / row[i];
+        row[i] = 1.0 / row[i];
         M->row[k] = i;
         M->val[k] = 1.0;
         M->colptr[s->n + i + 1] = k + 1;

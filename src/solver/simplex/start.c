@@ -2,12 +2,73 @@
 #include "simplex/tableau.h"
 
 
+/* Columns have a length near 1, so a pivot of the crash is at least about this part of its column. */
+static const double CRASH_PIVOT = 0.3;
+/* The crash takes shorter columns first, and does not tell apart those from this length on. */
+enum { LONG_COLUMN = 4, CRASH_CLASSES = 3 * LONG_COLUMN };
+/* The most entries of inverse(B), for each entry of M, that are spent on true starting weights. */
+enum { WEIGHT_EFFORT = 4 };
+
+/* Lower classes enter first, and -1 never. Basic columns without a cost leave y = 0, and so add no dual
+ * infeasibility; a free variable belongs in the basis whatever its cost. */
+static int crash_class(const tableau *s, int j)
+{
+    const int bounds = isfinite(s->given.lower[j]) + isfinite(s->given.upper[j]);
+    const int length = int_min(csc_column_length(&s->M, j), LONG_COLUMN);
+    if (length == 0 || is_fixed(&s->given, j) || (bounds > 0 && s->given.cost[j] != 0.0))
+        return -1;
+    return bounds * LONG_COLUMN + length - 1;
+}
+
+/* The shortest equation in which column j has a good pivot; -1 if there is none, or if the column meets a
+ * row that is taken already, which would spoil the triangle. */
+static int crash_row(const tableau *s, int j)
+{
+    const packed column = packed_column(&s->M, j);
+    const line *rows = s->by_rows.rows.at;
+    int best = -1;
+    for (int k = 0; k < column.count; k++) {
+        const int i = column.index[k];
+        if (s->head[i] < s->n)
+            return -1;
+        if (is_fixed(&s->given, s->n + i) && fabs(column.val[k]) >= CRASH_PIVOT &&
+            (best < 0 || rows[i].room < rows[best].room))
+            best = i;
+    }
+    return best;
+}
+
+static void compute_weights(tableau *s)
+{
+    int64_t effort = (int64_t)WEIGHT_EFFORT * csc_nonzeros(&s->M);
+    for (int i = 0; i < s->m && effort > 0 && !context_interrupted(s->ctx); i++) {
+        lu_btran_leaving(&s->factors, i, &s->rho);
+        s->basic[i].weight = vec_dot(s->rho.count, s->rho.val, s->rho.val);
+        effort -= s->rho.count;
+    }
+}
+
 bool start_from_crash(tableau *s)
 {
+    int *class_of = s->row.index, taken = 0;
+    for (int j = 0; j < s->n; j++)
+        class_of[j] = crash_class(s, j);
     for (int i = 0; i < s->m; i++)
         s->head[i] = s->n + i;
+    for (int turn = 0; turn < CRASH_CLASSES; turn++)
+        for (int j = 0; j < s->n; j++) {
+            const int i = class_of[j] == turn ? crash_row(s, j) : -1;
+            if (i >= 0) {
+                s->head[i] = j;
+                taken++;
+            }
+        }
     tableau_adopt_head(s);
-    return tableau_factor(s);
+    if (!tableau_factor(s))
+        return false;
+    if (taken > 0)
+        compute_weights(s);
+    return true;
 }
 
 bool start_from_choice(tableau *s, const int *chosen, int count, double least_pivot)

@@ -71,6 +71,8 @@ typedef struct {
     double *tau; /* inverse(B) rho, beside `column` */
     breakpoint *breakpoints;
     ranking infeasible_rows;
+    bool devex;        /* the dual has given up steepest edge */
+    double tau_excess; /* how much more that has lately cost than it is worth */
 
     packed proof, ray;
     uint64_t random_state;
