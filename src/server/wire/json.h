@@ -41,6 +41,10 @@ json_t *wire_pack(const double *values, size_t count);
 /* The numbers of a packed list, or NULL for any other value. See wire_is_null() for its nulls. */
 const double *wire_packed(const json_t *value, size_t *count);
 
+/* The length of a list, and its entry as a number or else NaN, whether or not it is packed. */
+size_t wire_length(const json_t *list);
+double wire_entry(const json_t *list, size_t index);
+
 /* Whether this entry of a packed list was null in the text, as against NaN. */
 bool wire_is_null(double entry);
 

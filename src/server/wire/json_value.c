@@ -44,6 +44,22 @@ const double *wire_packed(const json_t *value, size_t *count)
     return numbers;
 }
 
+size_t wire_length(const json_t *list)
+{
+    size_t count;
+    return wire_packed(list, &count) ? count : json_array_size(list);
+}
+
+double wire_entry(const json_t *list, size_t index)
+{
+    size_t count;
+    const double *numbers = wire_packed(list, &count);
+    if (numbers)
+        return index < count ? numbers[index] : NAN;
+    const json_t *item = json_array_get(list, index);
+    return json_is_number(item) ? json_number_value(item) : NAN;
+}
+
 static wire_buffer tagged(const char *tag, const void *bytes, size_t size)
 {
     wire_buffer b = {0};

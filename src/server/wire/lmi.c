@@ -18,7 +18,7 @@ bool symmetric_order(reader *r, const json_t *first, const place *first_at, cons
     *order = UNKNOWN_SIZE;
     if (!matrix_shape(r, first, first_at, order, &cols))
         return false;
-    for (size_t i = 0; i < list_length(others) && *order == UNKNOWN_SIZE; i++)
+    for (size_t i = 0; i < wire_length(others) && *order == UNKNOWN_SIZE; i++)
         if (!matrix_shape(r, json_array_get(others, i), AT_INDEX(others_at, i), order, &cols))
             return false;
     return *order > 0 || REJECT(r, first_at, "expected a matrix with at least one row");
@@ -29,9 +29,9 @@ static bool read_order(reader *r, const json_t *json, const place *at, int varia
     const json_t *F = json_object_get(json, "F");
     if (!check_keys(r, json, at, (const char *[]){"F0", "F", NULL}) || !check_list(r, F, AT_KEY(at, "F"), "matrices"))
         return false;
-    if (list_length(F) != (size_t)variables)
+    if (wire_length(F) != (size_t)variables)
         return REJECT(r, AT_KEY(at, "F"), "expected %d entries, a matrix or null for each variable, found %zu",
-                      variables, list_length(F));
+                      variables, wire_length(F));
     return symmetric_order(r, FIELD(json, at, "F0"), FIELD(json, at, "F"), order);
 }
 
@@ -55,7 +55,7 @@ typedef struct term {
 
 static bool read_terms(reader *r, const json_t *json, const place *at, int order, int first_row, const term **terms)
 {
-    for (size_t i = 0; i < list_length(json); i++) {
+    for (size_t i = 0; i < wire_length(json); i++) {
         triplets F;
         if (!read_symmetric(r, json_array_get(json, i), AT_INDEX(at, i), order, &F))
             return false;
@@ -94,7 +94,7 @@ bool read_lmis(reader *r, const json_t *json, const place *at, triplets *G, opti
 {
     if (!check_list(r, json, at, "objects with F0 and F"))
         return false;
-    const int count = (int)list_length(json);
+    const int count = (int)wire_length(json);
     if (count == 0)
         return true;
     optim_cone *cones = READER_NEW(r, optim_cone, (size_t)data->cone_count + count);
@@ -143,8 +143,8 @@ bool read_lmi_duals(reader *r, const json_t *json, const place *at, const wire_p
         return true;
     if (!check_list(r, json, at, "matrices"))
         return false;
-    if (list_length(json) != (size_t)p->lmi_count)
-        return REJECT(r, at, "expected %d matrices, found %zu", p->lmi_count, list_length(json));
+    if (wire_length(json) != (size_t)p->lmi_count)
+        return REJECT(r, at, "expected %d matrices, found %zu", p->lmi_count, wire_length(json));
     const optim_cone *cones = lmi_cones(p);
     for (int k = 0; k < p->lmi_count; w += svec_size(cones[k++].size))
         if (!read_svec(r, json_array_get(json, k), AT_INDEX(at, k), cones[k].size, w))

@@ -65,7 +65,7 @@ bool matrix_shape(reader *r, const json_t *json, const place *at, int *rows, int
     }
     if (!check_list(r, json, at, "rows"))
         return false;
-    *rows = (int)list_length(json);
+    *rows = (int)wire_length(json);
     return *rows == 0 || vector_length(r, json_array_get(json, 0), AT_INDEX(at, 0), cols);
 }
 

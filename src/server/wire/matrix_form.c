@@ -28,7 +28,7 @@ static bool read_cones(reader *r, const json_t *json, const place *at, optim_dat
 {
     if (!check_list(r, json, at, "cones"))
         return false;
-    data->cone_count = (int)list_length(json);
+    data->cone_count = (int)wire_length(json);
     optim_cone *cones = READER_NEW(r, optim_cone, data->cone_count);
     int64_t total = 0;
     for (int k = 0; cones && k < data->cone_count; k++) {
@@ -62,7 +62,7 @@ static bool count_variables(reader *r, const json_t *json, const place *at, int 
     if (*n == UNKNOWN_SIZE && !F && is_given(json_object_get(json, "c")))
         return REJECT(r, AT_KEY(at, "c"), "nothing says how many variables there are; give c as a list");
     if (*n == UNKNOWN_SIZE)
-        *n = (int)list_length(F);
+        *n = (int)wire_length(F);
     return true;
 }
 

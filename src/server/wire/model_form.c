@@ -39,8 +39,8 @@ static bool read_shape_of(reader *r, const json_t *json, const place *at, optim_
 
 static bool read_rows_over(reader *r, const json_t *json, const place *at, optim_shape shape, double missing, double *v)
 {
-    if (list_length(json) != (size_t)shape.rows)
-        return REJECT(r, at, "expected %d rows, found %zu", shape.rows, list_length(json));
+    if (wire_length(json) != (size_t)shape.rows)
+        return REJECT(r, at, "expected %d rows, found %zu", shape.rows, wire_length(json));
     for (int i = 0; i < shape.rows; i++) {
         const json_t *row = json_array_get(json, i);
         if (!json_is_array(row) && !json_is_object(row))
@@ -93,9 +93,9 @@ static bool read_declared_shape(reader *r, const json_t *json, const place *at, 
     v->shape = SCALAR;
     if (sized + v->symmetric + is_given(shape) > 1)
         return REJECT(r, at, "a variable takes only one of size, shape and symmetric");
-    if (is_given(shape) && (!json_is_array(shape) || list_length(shape) > 2))
+    if (is_given(shape) && (!json_is_array(shape) || wire_length(shape) > 2))
         return REJECT(r, AT_KEY(at, "shape"), "expected [rows, columns]");
-    v->shape.rank = v->symmetric ? 2 : sized ? 1 : (int)list_length(shape);
+    v->shape.rank = v->symmetric ? 2 : sized ? 1 : (int)wire_length(shape);
     return read_size(r, FIELD(json, at, "size"), &v->shape.rows) &&
            read_size(r, FIELD(json, at, "symmetric"), &v->shape.rows) &&
            read_size(r, FIELD(json, at, "symmetric"), &v->shape.cols) &&
@@ -174,11 +174,11 @@ static bool read_constraints(reader *r, const json_t *json, const place *at, opt
 {
     if (!json_is_object(json) && !check_list(r, json, at, "formulas, or an object of named ones"))
         return false;
-    optim_constraint *list = READER_NEW(r, optim_constraint, list_length(json) + json_object_size(json));
+    optim_constraint *list = READER_NEW(r, optim_constraint, wire_length(json) + json_object_size(json));
     if (!list)
         return false;
     model->constraints = list;
-    for (size_t i = 0; i < list_length(json); i++)
+    for (size_t i = 0; i < wire_length(json); i++)
         if (!read_formula(r, json_array_get(json, i), AT_INDEX(at, i), &list[model->constraint_count++].formula))
             return false;
     const char *name;

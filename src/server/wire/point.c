@@ -40,8 +40,8 @@ static bool read_places(reader *r, const json_t *json, const place *at, int give
 {
     if (!require(r, json, at) || !check_list(r, json, at, "basic, lower, upper and free"))
         return false;
-    if (list_length(json) != (size_t)given)
-        return REJECT(r, at, "expected %d entries, found %zu", given, list_length(json));
+    if (wire_length(json) != (size_t)given)
+        return REJECT(r, at, "expected %d entries, found %zu", given, wire_length(json));
     optim_place *made = READER_NEW(r, optim_place, size);
     for (int i = 0; made && i < size; i++) {
         int index = OPTIM_BASIC;

@@ -178,12 +178,6 @@ const char *kind_of(const json_t *json)
                                   : "null";
 }
 
-size_t list_length(const json_t *list)
-{
-    size_t count;
-    return wire_packed(list, &count) ? count : json_array_size(list);
-}
-
 bool read_flag(reader *r, const json_t *json, const place *at, bool *value)
 {
     if (json_is_boolean(json))
@@ -275,8 +269,8 @@ bool read_names(reader *r, const json_t *json, const place *at, int count, const
         return true;
     if (!check_list(r, json, at, "names"))
         return false;
-    if (list_length(json) != (size_t)count)
-        return REJECT(r, at, "expected %d names, found %zu", count, list_length(json));
+    if (wire_length(json) != (size_t)count)
+        return REJECT(r, at, "expected %d names, found %zu", count, wire_length(json));
     const char **list = READER_NEW(r, const char *, count);
     for (int i = 0; list && i < count; i++)
         if (!require(r, json_array_get(json, i), AT_INDEX(at, i)) ||

@@ -60,7 +60,6 @@ static inline bool is_given(const json_t *json)
 
 bool require(reader *r, const json_t *json, const place *at);
 const char *kind_of(const json_t *json); /* "a list", "text" and so on, for messages */
-size_t list_length(const json_t *list);  /* packed or not */
 
 bool read_flag(reader *r, const json_t *json, const place *at, bool *value);
 bool read_text(reader *r, const json_t *json, const place *at, const char **text);

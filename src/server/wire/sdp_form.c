@@ -118,7 +118,7 @@ static bool make_rows(reader *r, const place *at, const sdp_layout *l, const tri
 bool read_sdp_form(reader *r, const json_t *json, const place *at, const char *name, wire_problem *p)
 {
     const json_t *A = json_object_get(json, "A");
-    const int m = (int)list_length(A);
+    const int m = (int)wire_length(A);
     sdp_layout *l = &p->sdp;
     optim_data data = {.name = name};
     p->form = FORM_SDP;

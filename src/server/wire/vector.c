@@ -99,7 +99,7 @@ bool read_entry(reader *r, const json_t *json, const place *at, double missing, 
 bool vector_length(reader *r, const json_t *json, const place *at, int *length)
 {
     if (json_is_array(json))
-        return set_count(r, at, list_length(json), length);
+        return set_count(r, at, wire_length(json), length);
     if (is_sparse(json))
         return read_size(r, FIELD(json, at, "size"), length);
     if (!json_is_object(json))

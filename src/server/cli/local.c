@@ -1,0 +1,173 @@
+#include <errno.h>
+#include <signal.h>
+#include <stdarg.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+#include <zlib.h>
+
+#include "cli/commands.h"
+#include "wire/buffer.h"
+
+enum { READ_SIZE = 1 << 16 };
+enum { QUEUE_FULL = -32002, INTERNAL_ERROR = -32603 };
+
+static atomic_bool interrupted;
+
+int complain(const char *format, ...)
+{
+    char line[2048];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(line, sizeof line, format, args);
+    va_end(args);
+    fputs("optimd: ", stderr);
+    print_text(stderr, line, 0);
+    fputc('\n', stderr);
+    return CLI_BAD_INPUT;
+}
+
+int report_error_json(const char *file, const json_t *error)
+{
+    const json_t *data = json_object_get(error, "data");
+    const char *path = text_field(data, "path");
+    const double line = number_field(data, "line"), column = number_field(data, "column");
+    char position[64] = "";
+    if (line > 0 && column > 0)
+        snprintf(position, sizeof position, "line %.0f, column %.0f: ", line, column);
+    else if (line > 0 || column > 0)
+        snprintf(position, sizeof position, "%s %.0f: ", line > 0 ? "line" : "column", line > 0 ? line : column);
+    if (strncmp(path, "options", strlen("options")) == 0)
+        file = NULL;
+    complain("%s%s%s%s%s%s", file ? file : "", file ? ": " : "", path, path[0] ? ": " : "", position,
+             error ? text_field(error, "message") : "out of memory");
+
+    const double code = number_field(error, "code");
+    return !error || code == QUEUE_FULL || code == INTERNAL_ERROR ? CLI_NO_ANSWER : CLI_BAD_INPUT;
+}
+
+int report_error(const char *file, const optim_error *error)
+{
+    json_t *json = wire_error_json(wire_error_code(error), error);
+    const int status = report_error_json(file, json);
+    json_decref(json);
+    return status;
+}
+
+static bool is_standard_stream(const char *path)
+{
+    return strcmp(path, "-") == 0;
+}
+
+bool read_file(const char *path, optim_text *bytes)
+{
+    FILE *in = is_standard_stream(path) ? stdin : fopen(path, "rb");
+    wire_buffer b = {0};
+    while (in && !feof(in) && !ferror(in) && wire_reserve(&b, READ_SIZE + 1))
+        b.size += fread(b.data + b.size, 1, READ_SIZE, in);
+    const bool read = in && b.data && !ferror(in) && !b.failed;
+    if (read) {
+        b.data[b.size] = '\0';
+        *bytes = (optim_text){b.data, b.size};
+    } else {
+        complain("cannot read %s: %s", path, strerror(errno));
+        free(b.data);
+    }
+    if (in && in != stdin)
+        fclose(in);
+    return read;
+}
+
+bool write_file(const char *path, const char *text, size_t size)
+{
+    if (is_standard_stream(path))
+        return fwrite(text, 1, size, stdout) == size;
+    const char *extension = strrchr(path, '.');
+    gzFile out = gzopen(path, extension && strcasecmp(extension, ".gz") == 0 ? "wb" : "wbT");
+    bool written = out && gzfwrite(text, 1, size, out) == size;
+    written &= out && gzclose(out) == Z_OK;
+    if (!written)
+        complain("cannot write %s: %s", path, strerror(errno));
+    return written;
+}
+
+bool print_json(const char *path, const json_t *json)
+{
+    optim_text text;
+    if (!wire_dump(json, &text)) {
+        complain("out of memory");
+        return false;
+    }
+    text.text[text.size] = '\n';
+    const bool written = write_file(path, text.text, text.size + 1);
+    free(text.text);
+    return written;
+}
+
+static size_t machine_memory(void)
+{
+    return (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
+}
+
+wire_problem *load_problem(const char *path)
+{
+    optim_text bytes;
+    if (!read_file(path, &bytes))
+        return NULL;
+    optim_error error;
+    const wire_limits limits = {.bytes = machine_memory() / 2, .problem.memory = machine_memory()};
+    wire_problem *problem = wire_read_bytes(bytes.text, bytes.size, &limits, NULL, &error);
+    free(bytes.text);
+    if (!problem)
+        report_error(path, &error);
+    return problem;
+}
+
+double seconds_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
+}
+
+static void on_interrupt(int signal_number)
+{
+    (void)signal_number;
+    interrupted = true;
+}
+
+bool was_interrupted(void)
+{
+    return interrupted;
+}
+
+static bool is_cancelled(void *user)
+{
+    (void)user;
+    return interrupted;
+}
+
+json_t *solve_here(const wire_problem *problem, const json_t *options,
+                   void (*on_progress)(void *user, const optim_progress *progress), void *user,
+                   optim_error *error)
+{
+    wire_options read;
+    if (!wire_read_options(options, problem, NULL, &read, error))
+        return NULL;
+    read.solve.memory_limit = machine_memory();
+    read.solve.on_progress = on_progress;
+    read.solve.cancelled = is_cancelled;
+    read.solve.user = user;
+
+    /* A second interrupt ends the program at once. */
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESETHAND | SA_RESTART}, NULL);
+    optim_result *result = optim_solve(wire_problem_core(problem), &read.solve, error);
+    json_t *json = result ? wire_result_json(problem, &read, result) : NULL;
+    if (result && !json)
+        wire_fail_memory(error);
+    if (result)
+        optim_result_free(result);
+    wire_options_free(&read);
+    return json;
+}
