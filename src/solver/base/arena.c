@@ -159,6 +159,20 @@ char *arena_format(arena *a, const char *format, ...)
     return text;
 }
 
+void arena_adopt(arena *a, arena *other)
+{
+    arena_block *oldest = other->blocks;
+    if (!oldest)
+        return;
+    while (oldest->older)
+        oldest = oldest->older;
+    oldest->older = a->blocks;
+    if (a->blocks)
+        a->blocks->newer = oldest;
+    a->blocks = other->blocks;
+    *other = arena_on(other->budget);
+}
+
 void arena_free(arena *a)
 {
     for (arena_block *block = a->blocks, *older = NULL; block; block = older) {

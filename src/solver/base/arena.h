@@ -40,6 +40,9 @@ void *arena_grow(arena *a, void *old, size_t old_count, size_t new_count, size_t
 char *arena_format(arena *a, const char *format, ...) PRINTF_LIKE(2, 3);
 char *arena_vformat(arena *a, const char *format, va_list args) PRINTF_LIKE(2, 0);
 
+/* Makes `a` the owner of all that `other`, which shares its budget, holds. */
+void arena_adopt(arena *a, arena *other);
+
 /* Frees everything, and leaves the arena ready for use again. */
 void arena_free(arena *a);
 
