@@ -1,0 +1,98 @@
+/* The cone of positive semidefinite matrices: f(S) = -log det S.
+ *
+ * Its rows are only the entries that the data can make nonzero, and the diagonal, with those off the
+ * diagonal times sqrt 2. They hold all of S. The multiplier Z is dense: its rows repeat those entries of
+ * the whole matrix, which lies further on in z. So work outside the cone grows with the pattern alone.
+ *
+ * H is never formed. With sym T = (T + T') / 2, each direction has its own H^-1 X:
+ *
+ *     hkm   sym(Z X S^-1)
+ *     nt    W X W, where W S W = Z
+ *     aho   the Y with sym(S Y) = sym(Z X), which is not a symmetric map */
+#ifndef OPTIMD_CONES_PSD_H
+#define OPTIMD_CONES_PSD_H
+
+#include <math.h>
+
+#include "base/context.h"
+#include "cones/cone.h"
+
+typedef enum { PSD_HKM, PSD_NT, PSD_AHO } psd_direction;
+
+/* An entry on or below the diagonal. */
+typedef struct {
+    int i, j;
+} psd_entry;
+
+/* Scratch space, shared by all the cones of a problem. */
+typedef struct {
+    context *ctx;
+    psd_direction direction;
+    double *first, *second; /* matrices of the largest order */
+    double *basis, *vector; /* for the Lanczos process */
+    double *lapack;         /* for eigenvectors */
+    int *lapack_indices;
+    int lapack_size, lapack_index_size;
+} psd_shared;
+
+typedef struct {
+    int order;
+    const psd_entry *entries; /* one for each row */
+    size_t matrix_at;         /* where Z lies in z */
+    const psd_shared *shared;
+
+    /* At the last point scaled. */
+    const double *Z;
+    double *Ls, *Lz; /* Cholesky factors */
+    double *S_inverse;
+    const double *U, *V;      /* H^-1 X = sym(U X V); for aho, U alone */
+    double *W, *R, *R_inverse; /* nt: W = R R' and R'S R = diag(eigenvalues). aho: R diagonalises S */
+    double *eigenvalues;
+
+    /* The last target, e = Z - sigma_mu S^-1 + sym(C V). */
+    double sigma_mu;
+    bool corrected;
+    double *C;
+} psd;
+
+/* The bytes that a cone of this order will ask for. */
+double psd_bytes(int order, psd_direction direction);
+
+psd_shared *psd_shared_new(context *ctx, arena *a, int largest_order, psd_direction direction);
+
+/* `shape` gives the first four fields; its entries must outlive the cone. */
+bool psd_cone(arena *a, int at, int size, psd shape, cone_block *k);
+
+/* Completes a direction: dz = -e - shift z - H^-1 ds, in its rows and its whole matrix, with e the last
+ * target. With `correction` there is no e, and the result is added to dz. */
+void psd_dual_step(const cone_block *k, double shift, const double *ds, bool correction, double *dz);
+
+/* out = H^-T in. */
+void psd_multiply_transposed(const cone_block *k, const double *in, double *out);
+
+/* Between z and all the entries of Z, in the order of problem.h. */
+void psd_pack(const cone_block *k, const double *z, double *packed);
+void psd_unpack(const cone_block *k, const double *packed, double *z);
+
+/* ---- Inside the cone ---- */
+
+static inline double psd_weight(psd_entry e)
+{
+    return e.i == e.j ? 1.0 : M_SQRT2;
+}
+
+/* The whole matrix that has these rows. */
+void psd_expand(const cone_block *k, const double *rows, double *X);
+
+/* Sets U and V, once the factors and S^-1 are there. False if eigenvalues cannot be found. */
+bool psd_scale_direction(psd *c);
+
+/* Turns C = dZ dS into the direction's own second-order term. */
+void psd_adapt_correction(psd *c);
+
+/* Y := the solution of sym(S Y) = sym(Y), for aho. */
+void psd_solve_lyapunov(const psd *c, double *Y);
+
+void psd_limit_steps(const cone_block *k, const pair *v, const pair *d, steps *most);
+
+#endif

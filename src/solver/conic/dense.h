@@ -1,0 +1,24 @@
+/* The Newton system as one dense matrix [P B'; B -N], with P and N positive definite. */
+#ifndef OPTIMD_CONIC_DENSE_H
+#define OPTIMD_CONIC_DENSE_H
+
+#include "base/context.h"
+
+typedef struct {
+    context *ctx;
+    int order, positive; /* of the whole, and of P */
+    double *K;           /* by columns */
+    double *diagonal, *panel;
+    int *exchanges; /* NULL unless it is unsymmetric */
+} dense_system;
+
+/* An unsymmetric system is given whole and need not be definite. Otherwise only the lower triangle is
+ * read. False when it is past the memory budget. */
+bool dense_new(context *ctx, arena *a, int order, int positive, bool unsymmetric, dense_system *out);
+
+/* In place. A pivot lost to rounding is replaced. False when interrupted or not finite. */
+bool dense_factor(dense_system *d);
+
+void dense_solve(const dense_system *d, double *b);
+
+#endif

@@ -1,0 +1,67 @@
+/* The equilibrated standard form on which the method works:
+ *
+ *     minimise 1/2 x'Qx + c'x   subject to   A x + s = b,   s in a product of cones,
+ *
+ * with multipliers z, so that Qx + c + A'z = 0. Each finite side of a row or bound is a row of A.
+ *
+ * The first rows are `kept` in the Newton system. The others are `condensed`: their multipliers are
+ * eliminated beforehand, which adds A'H^-1 A to Q. Those are the bounds, the cones that touch few
+ * variables, and, last, the psd cones. */
+#ifndef OPTIMD_CONIC_FORM_H
+#define OPTIMD_CONIC_FORM_H
+
+#include "cones/psd.h"
+#include "problem/scaling.h"
+
+/* Two rows that hold the sum and the difference, over sqrt 2, of the rows that they come from. */
+typedef struct {
+    int sum, difference;
+} rotation;
+
+typedef struct {
+    const problem *p;
+    scaling scale;
+
+    int n, rows, kept_rows;
+    size_t dual_length; /* of z: the rows, then the matrices of the psd cones */
+    csc Q;
+    csc At; /* a column for each row */
+    double *b, *c;
+
+    cone_block *cones;
+    int cone_count, kept_cones, first_psd;
+    int degree;
+    bool nonsymmetric; /* it has an exponential or power cone */
+    psd_direction direction;
+
+    /* Row i is sign[i] times entry source[i] of (Ax, x, Gx), in the letters of problem.h. */
+    int *source;
+    signed char *sign;
+    LIST(rotation) rotations;
+} form;
+
+/* A point of the homogeneous embedding, or a direction from one: see newton.h. */
+typedef struct {
+    double *x;
+    pair v;
+    double kappa, theta;
+} point;
+
+/* False when memory is refused. */
+bool form_build(context *ctx, arena *a, const problem *p, psd_direction direction, form *f);
+bool point_new(arena *a, const form *f, point *out);
+
+/* The factor by which row i was scaled. */
+double form_row_scale(const form *f, int i);
+
+/* x and z in the problem's own terms and units, and back. The second overwrites `given`. */
+void form_to_solution(const form *f, const point *at, solution *out);
+void form_from_solution(const form *f, solution *given, point *out);
+
+/* The transpose of the rows from `first` up to `end`. */
+static inline csc form_rows(const form *f, int first, int end)
+{
+    return (csc){f->n, end - first, f->At.colptr + first, f->At.row, f->At.val};
+}
+
+#endif
