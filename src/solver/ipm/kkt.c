@@ -1,0 +1,110 @@
+/* Assembling, factoring and solving the Newton system. */
+#include "ipm/kkt_layout.h"
+#include "ipm/tune.h"
+
+#include "linalg/vector.h"
+
+/* A pivot this small beside its diagonal entry is rounding: its row depends on the others. */
+#define DEPENDENT_PIVOT T(DP, 1e-16)
+#define RELATIVE_SHIFT T(RS, 1e-15)
+static const double DROPPED_PIVOT = 1e100;
+
+kkt *kkt_new(context *ctx, arena *a, const csc *Q, const csc *A)
+{
+    kkt *k = ARENA_NEW(a, kkt, 1);
+    if (!k || !kkt_choose_form(ctx, a, Q, A, &k->form) ||
+        !(k->factor = ldl_analyse(ctx, a, &k->form.K, &k->form.order)))
+        return NULL;
+    const int n = k->n = A->cols, m = k->m = A->rows, kept = k->form.kept;
+    k->Q = Q;
+    k->A = A;
+    k->sign = ARENA_NEW(a, signed char, kept + m);
+    k->Q_diagonal = ARENA_NEW(a, double, n);
+    k->D = ARENA_NEW(a, double, n);
+    k->meets_kept = ARENA_NEW(a, bool, m);
+    k->reduced = ARENA_NEW(a, double, kept + m);
+    k->residual = ARENA_NEW(a, double, n + m);
+    k->scaled_residual = ARENA_NEW(a, double, n + m);
+    for (int d = 0; d < KRYLOV_DIRECTIONS; d++) {
+        k->direction[d] = ARENA_NEW(a, double, n + m);
+        k->image[d] = ARENA_NEW(a, double, n + m);
+    }
+    if (a->failed)
+        return NULL;
+    for (int i = 0; i < kept + m; i++)
+        k->sign[i] = i < kept ? -1 : 1;
+    for (int j = 0; j < n; j++) {
+        const int at = csc_find(Q, j, j);
+        k->Q_diagonal[j] = at < 0 ? 0.0 : Q->val[at];
+        for (int e = A->colptr[j]; k->form.place[j] >= 0 && e < A->colptr[j + 1]; e++)
+            k->meets_kept[A->row[e]] = true;
+    }
+    if (T(V,0)) fprintf(stderr, "kept %d L %.2e flops %.2e ratio %.1f\n", kept, k->form.order.cost.nonzeros, k->form.order.cost.flops, kkt_factor_to_solve(k));
+    return k;
+}
+
+double kkt_factor_to_solve(const kkt *k)
+{
+    /* Rough nanoseconds. */
+    const ldl_cost L = ldl_cost_of(k->factor);
+    const double factor = L.flops / 30 + 8 * L.nonzeros + k->form.products + 30.0 * k->form.K.cols;
+    return factor / (1.5 * L.nonzeros + 2.0 * csc_nonzeros(k->A) + 20.0 * (k->n + k->m) + 1);
+}
+
+/* Column i of A_E D A_E', summed in `sum`, which is left as zeros. */
+static void assemble_normal_column(kkt *k, int i, double *sum)
+{
+    const kkt_form *f = &k->form;
+    const csc *A = k->A;
+    for (int e = f->row_start[i]; e < f->row_start[i + 1]; e++) {
+        const row_entry entry = f->entries[e];
+        const double t = A->val[entry.at] * k->D[entry.column];
+        for (int at = entry.at; at < A->colptr[entry.column + 1]; at++)
+            sum[A->row[at]] += t * A->val[at];
+    }
+    for (int at = f->K.colptr[f->kept + i]; at < f->K.colptr[f->kept + i + 1]; at++) {
+        f->K.val[at] = sum[f->K.row[at] - f->kept];
+        sum[f->K.row[at] - f->kept] = 0.0;
+    }
+}
+
+bool kkt_factor(kkt *k, const double *diagonal, double regularisation)
+{
+    const kkt_form *f = &k->form;
+    k->diagonal = diagonal;
+    for (int j = 0; j < k->n; j++) {
+        const double pivot = k->Q_diagonal[j] + diagonal[j];
+        if (f->place[j] < 0)
+            k->D[j] = 1.0 / (pivot + T(RE, 0.0) * regularisation);
+        else
+            f->K.val[f->K.colptr[f->place[j]]] = -(pivot + regularisation);
+    }
+    vec_zero(k->m, k->reduced);
+    for (int i = 0; i < k->m; i++) {
+        assemble_normal_column(k, i, k->reduced);
+        double *pivot = &f->K.val[f->K.colptr[f->kept + i]];
+        *pivot += RELATIVE_SHIFT * *pivot + diagonal[k->n + i] + (k->meets_kept[i] ? regularisation : T(RR, 0.0) * regularisation);
+    }
+    const ldl_pivoting rule = {.sign = k->sign, .relative = DEPENDENT_PIVOT, .replacement = DROPPED_PIVOT};
+    ldl_report rep;
+    bool ok = ldl_factor(k->factor, f->K.val, &rule, &rep);
+    if (T(V,0) && rep.replaced) fprintf(stderr, "  replaced %d\n", rep.replaced);
+    return ok;
+}
+
+void kkt_solve(kkt *k, const double *rhs, double *d)
+{
+    const int *place = k->form.place;
+    double *u = k->reduced, *dy = u + k->form.kept;
+    vec_copy(k->m, rhs + k->n, dy);
+    for (int j = 0; j < k->n; j++) {
+        if (place[j] < 0)
+            csc_add_column(k->A, j, -k->D[j] * rhs[j], dy);
+        else
+            u[place[j]] = -rhs[j];
+    }
+    ldl_solve(k->factor, u);
+    for (int j = 0; j < k->n; j++)
+        d[j] = place[j] < 0 ? k->D[j] * (rhs[j] + csc_column_dot(k->A, j, dy)) : u[place[j]];
+    vec_copy(k->m, dy, d + k->n);
+}

@@ -1,0 +1,207 @@
+/* Setting up the state, and measuring a point. */
+#include "ipm/state.h"
+#include "ipm/tune.h"
+
+#include "linalg/vector.h"
+
+static bool list_bounds(ipm *w, arena *a)
+{
+    const int size = w->n + w->m;
+    bound_list *b = &w->bounds;
+    if (!(w->fixed = ARENA_NEW(a, bool, size)))
+        return false;
+    for (int k = 0; k < size; k++) {
+        w->fixed[k] = lower_of(w, k) == upper_of(w, k);
+        b->lower_count += !w->fixed[k] && isfinite(lower_of(w, k));
+        b->count += !w->fixed[k] && isfinite(upper_of(w, k));
+    }
+    b->count += b->lower_count;
+    b->index = ARENA_NEW(a, int, b->count);
+    b->value = ARENA_NEW(a, double, b->count);
+    if (a->failed)
+        return false;
+    for (int k = 0, low = 0, high = b->lower_count; k < size; k++) {
+        if (!w->fixed[k] && isfinite(lower_of(w, k))) {
+            b->index[low] = k;
+            b->value[low++] = lower_of(w, k);
+        }
+        if (!w->fixed[k] && isfinite(upper_of(w, k))) {
+            b->index[high] = k;
+            b->value[high++] = upper_of(w, k);
+        }
+    }
+    return true;
+}
+
+static iterate iterate_new(const ipm *w, arena *a)
+{
+    return (iterate){ARENA_NEW(a, double, w->n + w->m), ARENA_NEW(a, double, w->m),
+                     ARENA_NEW(a, double, w->bounds.count), ARENA_NEW(a, double, w->bounds.count)};
+}
+
+void ipm_copy(const ipm *w, const iterate *from, iterate *to)
+{
+    vec_copy(w->n + w->m, from->v, to->v);
+    vec_copy(w->m, from->y, to->y);
+    vec_copy(w->bounds.count, from->t, to->t);
+    vec_copy(w->bounds.count, from->z, to->z);
+}
+
+static bool allocate_vectors(ipm *w, arena *a)
+{
+    double **const on_v[] = {&w->dual_residual, &w->weight, &w->diagonal, &w->allowance, &w->g, &w->rhs, &w->d};
+    double **const on_bounds[] = {&w->bound_residual, &w->inverse_t, &w->inverse_z, &w->target, &w->trial_target};
+    for (size_t k = 0; k < sizeof on_v / sizeof *on_v; k++)
+        *on_v[k] = ARENA_NEW(a, double, w->n + w->m);
+    for (size_t k = 0; k < sizeof on_bounds / sizeof *on_bounds; k++)
+        *on_bounds[k] = ARENA_NEW(a, double, w->bounds.count);
+    w->primal_residual = ARENA_NEW(a, double, w->m);
+    w->Qx = ARENA_NEW(a, double, w->n);
+    w->Aty = ARENA_NEW(a, double, w->n);
+    w->at = iterate_new(w, a);
+    w->step = iterate_new(w, a);
+    w->trial = iterate_new(w, a);
+    w->best = iterate_new(w, a);
+    return solution_new(a, w->n, w->m, 0, &w->candidate);
+}
+
+static void geometric(const problem *p, scaling *s, double *lo, double *hi, int passes)
+{
+    const csc *A = &p->A;
+    for (int pass = 0; pass < passes; pass++) {
+        vec_fill(p->m, INFINITY, lo); vec_zero(p->m, hi);
+        for (int j = 0; j < p->n; j++)
+            for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
+                const double a = fabs(A->val[k]) * s->col[j];
+                lo[A->row[k]] = smaller(a, lo[A->row[k]]); hi[A->row[k]] = larger(a, hi[A->row[k]]);
+            }
+        for (int i = 0; i < p->m; i++) if (hi[i] > 0) s->row[i] = 1 / sqrt(larger(lo[i], hi[i]*T(GF,1e-6)) * hi[i]);
+        for (int j = 0; j < p->n; j++) {
+            double l = INFINITY, h = 0;
+            for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
+                const double a = fabs(A->val[k]) * s->row[A->row[k]];
+                l = smaller(a, l); h = larger(a, h);
+            }
+            if (h > 0) s->col[j] = 1 / sqrt(larger(l, h*T(GF,1e-6)) * h);
+        }
+    }
+}
+
+static bool choose_scaling(ipm *w, arena *a)
+{
+    problem linear = w->p;
+    if (!scaling_new(a, &w->p, &w->scale))
+        return false;
+    geometric(&w->p, &w->scale, w->g, w->d, T(GEO, 2));
+    if (T(NOQ, 1)) csc_new(a, w->n, w->n, 0, &linear.Q);
+    if (!scaling_balance(a, &linear, &w->scale))
+        return false;
+    double sum = 0, count = 0;
+    for (int j = 0; j < w->n; j++) {
+        const int at = csc_find(&w->p.Q, j, j);
+        const double size = larger(fabs(w->p.c[j]) * w->scale.col[j], at < 0 ? 0 : w->p.Q.val[at] * w->scale.col[j] * w->scale.col[j]);
+        sum += size;
+        count += size > 0;
+    }
+    w->scale.cost = sum > 0 ? scaling_power_of_two(count / sum) : 1.0;
+    return true;
+}
+
+bool ipm_new(const task *t, arena *a, ipm *w)
+{
+    *w = (ipm){.task = t, .n = t->p->n, .m = t->p->m, .quadratic = csc_nonzeros(&t->p->Q) > 0};
+    if (!problem_copy(a, t->p, &w->p) || !list_bounds(w, a) || !allocate_vectors(w, a) || !choose_scaling(w, a))
+        return false;
+    scaling_apply(&w->scale, &w->p);
+    bound_list *b = &w->bounds;
+    for (int k = 0; k < b->count; k++)
+        b->value[k] = k < b->lower_count ? lower_of(w, b->index[k]) : upper_of(w, b->index[k]);
+    return (w->system = kkt_new(t->ctx, a, &w->p.Q, &w->p.A)) != NULL;
+}
+
+/* Ax goes to the primal residual, |A||x| to the rows' weights, and |A|'|y| to the columns'. */
+static void multiply(ipm *w)
+{
+    const csc *A = &w->p.A;
+    const double *x = w->at.v, *y = w->at.y;
+    double *residual = w->primal_residual, *size = w->weight + w->n;
+    vec_copy(w->m, w->at.v + w->n, residual);
+    vec_zero(w->m, size);
+    for (int j = 0; j < w->n; j++) {
+        double sum = 0.0, terms = 0.0;
+        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
+            const int i = A->row[k];
+            sum += A->val[k] * y[i];
+            terms += fabs(A->val[k] * y[i]);
+            residual[i] -= A->val[k] * x[j];
+            size[i] += fabs(A->val[k] * x[j]);
+        }
+        w->Aty[j] = sum;
+        w->weight[j] = terms;
+    }
+    for (int j = 0; w->quadratic && j < w->n; j++)
+        w->Qx[j] = csc_column_dot(&w->p.Q, j, x);
+}
+
+static void measure_primal(ipm *w)
+{
+    const bound_list *b = &w->bounds;
+    double worst = 0.0;
+    for (int i = 0; i < w->m; i++) {
+        w->weight[w->n + i] = 1.0 / (w->scale.row[i] + w->weight[w->n + i]);
+        worst = larger(fabs(w->primal_residual[i]) * w->weight[w->n + i], worst);
+    }
+    for (int k = 0; k < b->count; k++) {
+        const int j = b->index[k];
+        const double excess = fabs(w->bound_residual[k]) - w->at.t[k];
+        if (excess > 0)
+            worst = larger(excess * (j < w->n ? 1.0 / (1.0 / w->scale.col[j] + fabs(w->at.v[j])) : w->weight[j]), worst);
+    }
+    w->now.primal = worst;
+}
+
+/* The gate holds a column to the largest term of all, and more loosely to its own terms. */
+static const double OWN_TERMS_LOOSENESS = 100.0;
+
+static void measure_dual(ipm *w)
+{
+    double *residual = w->dual_residual, largest = 0.0, worst = 0.0;
+    for (int j = 0; j < w->n; j++) {
+        residual[j] = w->Qx[j] + w->p.c[j] - w->Aty[j];
+        largest = larger(larger(larger(fabs(w->Qx[j]), fabs(w->p.c[j])), fabs(w->Aty[j])) / w->scale.col[j], largest);
+    }
+    vec_copy(w->m, w->at.y, residual + w->n);
+    bounds_scatter(&w->bounds, w->at.z, -1.0, residual);
+    for (int k = 0; k < w->n + w->m; k++) {
+        if (w->fixed[k]) {
+            w->now.dual_objective += residual[k] * w->at.v[k];
+            residual[k] = 0.0;
+        }
+    }
+    for (int j = 0; j < w->n; j++) {
+        const double unit = w->scale.cost * w->scale.col[j];
+        const double own = smaller(unit, 1.0) + w->weight[j] + fabs(w->p.c[j]) + fabs(w->Qx[j]);
+        w->weight[j] = 1.0 / smaller(unit + largest * w->scale.col[j], OWN_TERMS_LOOSENESS * own);
+        worst = larger(fabs(residual[j]) * w->weight[j], worst);
+    }
+    w->now.dual = worst;
+}
+
+void ipm_measure(ipm *w)
+{
+    const bound_list *b = &w->bounds;
+    const iterate *at = &w->at;
+    standing *now = &w->now;
+    multiply(w);
+    const double curvature = w->quadratic ? vec_dot(w->n, at->v, w->Qx) / 2 : 0.0;
+    now->objective = w->p.offset + vec_dot(w->n, w->p.c, at->v) + curvature;
+    now->dual_objective = w->p.offset - curvature + vec_dot(b->lower_count, at->z, b->value) -
+                          vec_dot(b->count - b->lower_count, at->z + b->lower_count, b->value + b->lower_count);
+    measure_primal(w);
+    measure_dual(w);
+    now->objective /= w->scale.cost;
+    now->dual_objective /= w->scale.cost;
+    const double products = vec_dot(b->count, at->t, at->z);
+    w->mu = products / int_max(b->count, 1);
+    now->gap = fabs(now->objective - now->dual_objective) / (1 + larger(fabs(now->objective), fabs(now->dual_objective)));
+}

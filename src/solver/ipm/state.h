@@ -1,0 +1,112 @@
+/* The state of the interior-point method, on the scaled problem.
+ *
+ * Each row has an activity s = Ax, and v = (x, s) holds all that can have bounds. Each finite bound b,
+ * with sigma = 1 for a lower and -1 for an upper one, has a slack t > 0 and a multiplier z > 0. The method
+ * drives these to zero, together with the products t z:
+ *
+ *     primal   s - Ax
+ *     bound    sigma (v - b) - t
+ *     dual     Qx + c - A'y - sum of sigma z   for x,      y - sum of sigma z   for s
+ *
+ * An entry of v whose bounds are equal is fixed there, and has no slacks. */
+#ifndef OPTIMD_IPM_STATE_H
+#define OPTIMD_IPM_STATE_H
+
+#include "ipm/kkt.h"
+#include "problem/scaling.h"
+#include "problem/task.h"
+
+/* A point or a direction. */
+typedef struct {
+    double *v, *y, *t, *z;
+} iterate;
+
+/* The lower bounds come first. */
+typedef struct {
+    int count, lower_count;
+    int *index; /* in v */
+    double *value;
+} bound_list;
+
+/* On the user's scale, and relative as the gate's are. */
+typedef struct {
+    double objective, dual_objective;
+    double primal, dual, gap;
+} standing;
+
+typedef struct {
+    const task *task;
+    problem p;
+    scaling scale;
+    int n, m;
+    bool quadratic;
+    bound_list bounds;
+    bool *fixed;
+    kkt *system;
+    int correctors;
+
+    iterate at;
+    double mu;
+    standing now;
+    double *primal_residual, *bound_residual, *dual_residual;
+    double *Qx, *Aty;
+    double *inverse_t, *inverse_z;
+    double *weight; /* makes a dual residual of x, or a primal one of a row, relative */
+
+    double *diagonal; /* of the Newton system */
+    double *allowance; /* weights under which a solve's residuals should be at most 1 */
+    double regularisation;
+    bool inaccurate; /* the last direction needed refinement */
+    double *target;  /* the change that a direction should make to each product t z */
+    double *trial_target;
+    double *g, *rhs, *d;
+    iterate step, trial;
+    double primal_step, dual_step;
+
+    iterate best;
+    solution candidate;
+} ipm;
+
+/* Builds everything but the starting point. False when stopped or over the budget. */
+bool ipm_new(const task *t, arena *a, ipm *w);
+
+void ipm_copy(const ipm *w, const iterate *from, iterate *to);
+
+/* Computes the residuals, mu and the standing of the current point. */
+void ipm_measure(ipm *w);
+
+bool ipm_start(ipm *w);
+
+/* One predictor-corrector step. False if it was interrupted or the linear algebra broke down. */
+bool ipm_step(ipm *w);
+
+verdict ipm_offer_point(ipm *w, const iterate *point);
+
+/* Offers the point or the last step as a certificate, if it looks like one. True if it is accepted. */
+bool ipm_try_certificates(ipm *w);
+
+/* out[index] += sigma value, over all the bounds. */
+static inline void bounds_scatter(const bound_list *b, const double *value, double sign, double *out)
+{
+    for (int k = 0; k < b->lower_count; k++)
+        out[b->index[k]] += sign * value[k];
+    for (int k = b->lower_count; k < b->count; k++)
+        out[b->index[k]] -= sign * value[k];
+}
+
+static inline double bound_sign(const bound_list *b, int k)
+{
+    return k < b->lower_count ? 1.0 : -1.0;
+}
+
+static inline double lower_of(const ipm *w, int k)
+{
+    return k < w->n ? w->p.lower[k] : w->p.row_lower[k - w->n];
+}
+
+static inline double upper_of(const ipm *w, int k)
+{
+    return k < w->n ? w->p.upper[k] : w->p.row_upper[k - w->n];
+}
+
+#endif
