@@ -62,7 +62,7 @@ static void adopt_point(crossover *w)
 
 static bool may_push(tableau *s)
 {
-    return !context_interrupted(s->ctx) && (!s->must_factor || tableau_factor(s));
+    return tableau_may_iterate(s) && (!s->must_factor || tableau_factor(s));
 }
 
 /* Moves variable j from `value` to where it rests, unless a basic variable meets a bound first and leaves
@@ -152,7 +152,7 @@ bool crossover_run(tableau *s, const solution *point)
         load_point(&w, point);
         const int count = make_complementary(&w, inside);
         vec_copy(s->total, w.x, s->x);
-        done = start_from_choice(s, inside, count, LEAST_FIRST_PIVOT);
+        done = start_from_choice(s, inside, count, LEAST_FIRST_PIVOT) && tableau_prepare_pivots(s);
         if (done) {
             const double least_pivot = s->tolerance.pivot;
             s->tolerance.pivot = LEAST_PUSH_PIVOT;

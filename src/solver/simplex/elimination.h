@@ -39,6 +39,7 @@ typedef struct {
     double *column_largest, *multiplier;
     int active_columns, active_rows;
     int64_t active_entries;
+    double next_poll; /* in `work` */
 } elimination;
 
 /* For up to `most_columns` columns of M at a time. A refusal is left in the arena's `failed`. */

@@ -22,7 +22,7 @@ bool lines_reserve(arena *a, lines *s, int64_t extra)
     if (needed >= INT_MAX / 2)
         return error_set(a->budget->error, OPTIM_OVER_LIMIT,
                          "the factors of a simplex basis would need more than %d entries", INT_MAX / 2);
-    const size_t old_size = (size_t)s->capacity + 1, size = (size_t)(needed + needed / 2) + 1;
+    const size_t old_size = (size_t)s->capacity + 1, size = (size_t)needed + old_size;
     int *index = arena_grow(a, s->index, old_size, size, sizeof *index);
     if (!index)
         return false;
@@ -35,11 +35,11 @@ bool lines_reserve(arena *a, lines *s, int64_t extra)
     return true;
 }
 
-bool lines_widen(lines *s, int k, int extra)
+bool lines_widen(arena *a, lines *s, int k, int extra)
 {
     const line old = s->at[k];
     const int room = 2 * (old.count + extra);
-    if (room > s->capacity - s->used)
+    if (!lines_reserve(a, s, room))
         return false;
     memcpy(s->index + s->used, s->index + old.start, (size_t)old.count * sizeof *s->index);
     memcpy(s->val + s->used, s->val + old.start, (size_t)old.count * sizeof *s->val);

@@ -31,8 +31,8 @@ lines lines_new(arena *a, int count);
 /* Makes the pool hold `extra` more entries. False when memory is refused. */
 bool lines_reserve(arena *a, lines *s, int64_t extra);
 
-/* Gives line k room for `extra` more entries. False if the pool would have to grow. */
-bool lines_widen(lines *s, int k, int extra);
+/* Moves line k to where it has room for `extra` more entries. False when memory is refused. */
+bool lines_widen(arena *a, lines *s, int k, int extra);
 
 /* Makes `to` the transpose of the first `count` lines of `from`, with `spare` room in each line. */
 bool lines_transpose(arena *a, const lines *from, int count, int spare, lines *to);
@@ -69,6 +69,11 @@ static inline void lines_open(lines *s, int k, int room)
 {
     s->at[k] = (line){s->used, 0, room};
     s->used += room;
+}
+
+static inline bool lines_make_room(arena *a, lines *s, int k, int extra)
+{
+    return s->at[k].count + extra <= s->at[k].room || lines_widen(a, s, k, extra);
 }
 
 static inline void lines_push(lines *s, int k, int index, double value)

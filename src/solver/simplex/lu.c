@@ -4,9 +4,7 @@
 #include "linalg/vector.h"
 
 enum { FEWEST_UPDATES = 100, MOST_UPDATES = 2000, ROWS_PER_UPDATE = 8 };
-enum { SPARE_IN_ROW = 3 };
-/* Updates get room for this many times the entries of the fresh factors. */
-enum { UPDATE_ROOM = 3 };
+enum { SPARE_IN_ROW = 2 };
 /* In multiplications of a solve: visiting an entry while factoring, and passing an eta. */
 static const double FACTOR_WORK = 12.0, ETA_WORK = 6.0;
 
@@ -87,6 +85,7 @@ static bool build_u_columns(lu *f, const int *head)
 bool lu_factor(lu *f, const int *head)
 {
     elimination *e = &f->steps;
+    f->usable = false;
     if (!elimination_run(e, head, f->m))
         return false;
     if (e->rank < f->m)
@@ -105,9 +104,8 @@ bool lu_factor(lu *f, const int *head)
     f->updates = f->etas.used = 0;
     f->wasted_work = 0.0;
     e->work += f->u_columns.used + e->lower.used;
-    const int64_t room = UPDATE_ROOM * ((int64_t)f->u_columns.used + e->lower.used + f->m + FEWEST_UPDATES);
-    return lines_reserve(e->arena, &f->u_columns, room) && lines_reserve(e->arena, &f->u_rows, 2 * room) &&
-           lines_reserve(e->arena, &f->etas, room);
+    f->usable = true;
+    return true;
 }
 
 double lu_pivot_by_row(lu *f)
@@ -141,7 +139,7 @@ static bool append_spike(lu *f, int old_slot, int slot)
         const int i = f->spike.index[k];
         if (i == old_slot)
             continue;
-        if (rows->at[i].count == rows->at[i].room && !lines_widen(rows, i, SPARE_IN_ROW))
+        if (!lines_make_room(f->steps.arena, rows, i, 1))
             return false;
         lines_push(&f->u_columns, slot, i, f->spike.val[k]);
         lines_push(rows, i, slot, f->spike.val[k]);
@@ -152,8 +150,8 @@ static bool append_spike(lu *f, int old_slot, int slot)
 bool lu_update(lu *f, int position, double pivot)
 {
     const int old_slot = f->slot_of_position[position], slot = f->m + f->updates;
-    if (f->updates == f->most_updates || f->spike.count > f->u_columns.capacity - f->u_columns.used ||
-        f->inverse_row.count > f->etas.capacity - f->etas.used)
+    arena *a = f->steps.arena;
+    if (!lines_reserve(a, &f->u_columns, f->spike.count) || !lines_reserve(a, &f->etas, f->inverse_row.count))
         return false;
     empty_slot(f, old_slot);
     if (!append_spike(f, old_slot, slot))

@@ -17,6 +17,7 @@ typedef enum { LU_FTRAN, LU_FTRAN_ENTERING, LU_BTRAN, LU_BTRAN_LEAVING, LU_SOLVE
 
 typedef struct {
     elimination steps; /* holds the columns of L, the pivots' rows, and the pivoting thresholds */
+    bool usable;
     int m, updates, most_updates;
     int diagonal; /* the first slots, whose columns of U hold only the pivot */
     int *slot_of_position, *position_of_slot;
@@ -41,7 +42,7 @@ typedef struct {
 /* For bases of columns of M. A refusal is left in the arena's `failed`. */
 lu lu_new(context *ctx, arena *a, const csc *M);
 
-/* Factors the columns head[0..m). If steps.rank < m afterwards, the factors are unusable and `steps` shows
+/* Factors the columns head[0..m). If steps.rank < m afterwards, the factors are not usable and `steps` shows
  * the rows and positions without a pivot. False when interrupted or refused memory. */
 bool lu_factor(lu *f, const int *head);
 
@@ -59,8 +60,8 @@ void lu_btran_leaving(lu *f, int position, packed *y);
 /* The pivot of the two solves above, worked out from the row's side, to check the column's against. */
 double lu_pivot_by_row(lu *f);
 
-/* Replaces a column, after those solves; `pivot` is the entry of x at `position`. False if there
- * is no room, which leaves the factors unusable. */
+/* Replaces a column, after those solves; `pivot` is the entry of x at `position`. The factors must not be
+ * worn. False when memory is refused: fill cannot be foreseen, so the pools double when they are full. */
 bool lu_update(lu *f, int position, double pivot);
 
 /* Whether factoring again, with `other_work` on top, would now pay. */

@@ -7,7 +7,7 @@ enum { SEARCH_LENGTH = 4 };
 /* From this density and order on, dense loops are quicker and add little fill. */
 static const double DENSE_FROM = 0.6;
 enum { LEAST_DENSE_ORDER = 12 };
-static const double WORK_BETWEEN_POLLS = 1e6;
+static const double WORK_BETWEEN_POLLS = 3e5;
 /* The work of a dense multiplication, and the fixed work of a sparse line, beside that of a sparse entry. */
 static const double DENSE_WORK = 0.03, LINE_WORK = 4.0;
 
@@ -15,6 +15,14 @@ typedef struct {
     int row, position;
     double fill; /* Markowitz's count */
 } candidate;
+
+static bool interrupted(elimination *e)
+{
+    if (e->work < e->next_poll)
+        return false;
+    e->next_poll = e->work + WORK_BETWEEN_POLLS;
+    return context_interrupted(e->ctx);
+}
 
 /* The first item of a list has -1 - count as its `previous`. */
 static void list_insert(count_lists *lists, int item, int count)
@@ -121,23 +129,16 @@ static void discard_column(elimination *e, int c)
     e->active_columns--;
 }
 
-static inline bool make_room(elimination *e, lines *s, int k, int extra)
-{
-    const line at = s->at[k];
-    return at.count + extra <= at.room ||
-           (lines_reserve(e->arena, s, 2 * (int64_t)(at.count + extra)) && lines_widen(s, k, extra));
-}
-
 /* Adds the entries of -u times the multipliers that column c lacks. */
 static bool add_fill(elimination *e, int c, double u, packed multipliers, int missing)
 {
-    if (!make_room(e, &e->columns, c, missing))
+    if (!lines_make_room(e->arena, &e->columns, c, missing))
         return false;
     for (int k = 0; k < multipliers.count; k++) {
         const int i = multipliers.index[k];
         if (e->seen[i] == c)
             continue;
-        if (!make_room(e, &e->rows, i, 1))
+        if (!lines_make_room(e->arena, &e->rows, i, 1))
             return false;
         const double value = -u * multipliers.val[k];
         lines_push(&e->columns, c, i, value);
@@ -297,7 +298,7 @@ static bool finish_dense(elimination *e)
                 at = r;
         if (fabs(column[at]) >= e->least_pivot)
             block_eliminate(e, &b, k, at);
-        if (context_interrupted(e->ctx))
+        if (interrupted(e))
             return false;
     }
     return true;
@@ -306,7 +307,7 @@ static bool finish_dense(elimination *e)
 bool elimination_of_nucleus(elimination *e, int count)
 {
     start_lists(e, count);
-    double next_poll = e->work + WORK_BETWEEN_POLLS;
+    e->next_poll = e->work + WORK_BETWEEN_POLLS;
     for (;;) {
         if (int_min(e->active_rows, e->active_columns) >= LEAST_DENSE_ORDER &&
             (double)e->active_entries >= DENSE_FROM * e->active_rows * e->active_columns)
@@ -318,10 +319,7 @@ bool elimination_of_nucleus(elimination *e, int count)
             discard_column(e, pivot.position);
         else if (!eliminate(e, pivot.row, pivot.position))
             return false;
-        if (e->work > next_poll) {
-            next_poll = e->work + WORK_BETWEEN_POLLS;
-            if (context_interrupted(e->ctx))
-                return false;
-        }
+        if (interrupted(e))
+            return false;
     }
 }

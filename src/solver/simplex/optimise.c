@@ -27,6 +27,8 @@ outcome tableau_optimise(tableau *s, plan first)
         if (turn >= MOST_TURNS || (feasible && tableau_dual_infeasibilities(s) == 0))
             return OUTCOME_OPTIMAL;
 
+        if (!tableau_prepare_pivots(s))
+            return OUTCOME_STOPPED;
         const bool far = turn == 0 && first != PLAN_NEAR;
         const bool by_primal = far ? first == PLAN_PRIMAL : feasible;
         const outcome result = by_primal ? primal_run(s, far) : dual_run(s, far);

@@ -4,30 +4,36 @@
 /* With fewer multiplications than this part of the variables, a product lists its entries as it goes. */
 static const double LIST_BELOW = 0.5;
 
-bool row_copy_init(tableau *s)
+bool tableau_prepare_pivots(tableau *s)
 {
     row_copy *r = &s->by_rows;
+    arena *a = &s->arena;
+    if (r->priced)
+        return !a->failed;
     const int entries = csc_nonzeros(&s->M);
-    *r = (row_copy){.rows = {.at = ARENA_NEW(&s->arena, line, s->m),
-                             .index = ARENA_NEW(&s->arena, int, entries),
-                             .val = ARENA_NEW(&s->arena, double, entries)},
-                    .place = ARENA_NEW(&s->arena, int, entries),
-                    .origin = ARENA_NEW(&s->arena, int, entries),
-                    .priced = ARENA_NEW(&s->arena, bool, s->total),
-                    .sums = ARENA_NEW(&s->arena, double, s->total)};
-    if (s->arena.failed)
+    s->row = packed_new(a, s->total);
+    s->breakpoints = ARENA_NEW(a, breakpoint, int_max(s->n, 2 * s->m));
+    s->infeasible_rows = ranking_new(a, s->m);
+    *r = (row_copy){.rows = {ARENA_NEW(a, line, s->m), ARENA_NEW(a, int, entries), ARENA_NEW(a, double, entries)},
+                    .place = ARENA_NEW(a, int, entries),
+                    .origin = ARENA_NEW(a, int, entries),
+                    .sums = ARENA_NEW(a, double, s->total)};
+    r->priced = ARENA_NEW(a, bool, s->total);
+    if (a->failed)
         return false;
     for (int k = 0; k < entries; k++)
         r->rows.at[s->M.row[k]].room++;
     for (int i = 0; i < s->m; i++)
         lines_open(&r->rows, i, r->rows.at[i].room);
     for (int j = 0; j < s->total; j++) {
-        r->priced[j] = true;
+        r->priced[j] = is_priced(s, j);
+        /* Each row fills from both ends. */
         for (int k = s->M.colptr[j]; k < s->M.colptr[j + 1]; k++) {
-            const line at = r->rows.at[s->M.row[k]];
-            r->place[k] = at.start + at.count;
-            r->origin[r->place[k]] = k;
-            lines_push(&r->rows, s->M.row[k], j, s->M.val[k]);
+            line *at = &r->rows.at[s->M.row[k]];
+            const int place = r->place[k] = at->start + (r->priced[j] ? at->count++ : --at->room);
+            r->origin[place] = k;
+            r->rows.index[place] = j;
+            r->rows.val[place] = s->M.val[k];
         }
     }
     return true;
@@ -36,8 +42,8 @@ bool row_copy_init(tableau *s)
 void row_copy_update(tableau *s, int j)
 {
     row_copy *r = &s->by_rows;
-    const bool priced = s->position[j] < 0 && !is_fixed(&s->given, j);
-    if (priced == r->priced[j])
+    const bool priced = is_priced(s, j);
+    if (!r->priced || priced == r->priced[j])
         return;
     r->priced[j] = priced;
     for (int k = s->M.colptr[j]; k < s->M.colptr[j + 1]; k++) {

@@ -80,6 +80,8 @@ static optim_range row_range(tableau *s, const problem *p, int i)
 
 static bool range_all(tableau *s, const problem *p, optim_range *cost, optim_range *row)
 {
+    if (!tableau_prepare_pivots(s))
+        return false;
     tableau_compute_values(s);
     tableau_refine_values(s);
     tableau_compute_duals(s);

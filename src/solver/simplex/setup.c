@@ -167,12 +167,9 @@ static bool allocate(tableau *s, int64_t entries)
     s->move = ARENA_NEW(a, int8_t, total);
     s->factors = lu_new(s->ctx, a, &s->M);
     s->rho = packed_new(a, m);
-    s->row = packed_new(a, total);
     s->column = packed_new(a, m);
     s->scratch = packed_new(a, m);
     s->tau = ARENA_NEW(a, double, m + 1);
-    s->breakpoints = ARENA_NEW(a, breakpoint, int_max(s->n, 2 * m) + 1);
-    s->infeasible_rows = ranking_new(a, m);
     s->proof = packed_new(a, m);
     s->ray = packed_new(a, m + 1);
     return !a->failed;
@@ -197,7 +194,7 @@ bool tableau_init(tableau *s, const task *t)
     vec_copy(s->total, s->given.lower, s->work.lower);
     vec_copy(s->total, s->given.upper, s->work.upper);
     tableau_restore_costs(s);
-    return row_copy_init(s);
+    return true;
 }
 
 void tableau_free(tableau *s)

@@ -16,7 +16,7 @@ static void tighten(double *tolerance, double least)
 /* For a stop in mid-flight. After an interrupted factorisation there is no point to offer. */
 static void offer_last_point(tableau *s, solution *v)
 {
-    if (s->ctx->error->code != OPTIM_OK || (s->must_factor && !tableau_factor(s)))
+    if (s->ctx->error->code != OPTIM_OK || !s->factors.usable)
         return;
     tableau_restore_bounds(s);
     tableau_compute_values(s);

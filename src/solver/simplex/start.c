@@ -11,28 +11,27 @@ enum { WEIGHT_EFFORT = 4 };
 
 /* Lower classes enter first, and -1 never. Basic columns without a cost leave y = 0, and so add no dual
  * infeasibility; a free variable belongs in the basis whatever its cost. */
-static int crash_class(const tableau *s, int j)
+static int8_t crash_class(const tableau *s, int j)
 {
     const int bounds = isfinite(s->given.lower[j]) + isfinite(s->given.upper[j]);
     const int length = int_min(csc_column_length(&s->M, j), LONG_COLUMN);
     if (length == 0 || is_fixed(&s->given, j) || (bounds > 0 && s->given.cost[j] != 0.0))
         return -1;
-    return bounds * LONG_COLUMN + length - 1;
+    return (int8_t)(bounds * LONG_COLUMN + length - 1);
 }
 
 /* The shortest equation in which column j has a good pivot; -1 if there is none, or if the column meets a
  * row that is taken already, which would spoil the triangle. */
-static int crash_row(const tableau *s, int j)
+static int crash_row(const tableau *s, int j, const int *row_length)
 {
     const packed column = packed_column(&s->M, j);
-    const line *rows = s->by_rows.rows.at;
     int best = -1;
     for (int k = 0; k < column.count; k++) {
         const int i = column.index[k];
         if (s->head[i] < s->n)
             return -1;
         if (is_fixed(&s->given, s->n + i) && fabs(column.val[k]) >= CRASH_PIVOT &&
-            (best < 0 || rows[i].room < rows[best].room))
+            (best < 0 || row_length[i] < row_length[best]))
             best = i;
     }
     return best;
@@ -50,14 +49,19 @@ static void compute_weights(tableau *s)
 
 bool start_from_crash(tableau *s)
 {
-    int *class_of = s->row.index, taken = 0;
+    int8_t *class_of = ARENA_NEW(&s->arena, int8_t, s->n);
+    int *row_length = ARENA_NEW(&s->arena, int, s->m), taken = 0;
+    if (s->arena.failed)
+        return false;
+    for (int k = 0; k < s->M.colptr[s->n]; k++)
+        row_length[s->M.row[k]]++;
     for (int j = 0; j < s->n; j++)
         class_of[j] = crash_class(s, j);
     for (int i = 0; i < s->m; i++)
         s->head[i] = s->n + i;
     for (int turn = 0; turn < CRASH_CLASSES; turn++)
         for (int j = 0; j < s->n; j++) {
-            const int i = class_of[j] == turn ? crash_row(s, j) : -1;
+            const int i = class_of[j] == turn ? crash_row(s, j, row_length) : -1;
             if (i >= 0) {
                 s->head[i] = j;
                 taken++;
@@ -87,7 +91,9 @@ bool start_from_choice(tableau *s, const int *chosen, int count, double least_pi
 
 bool start_from_places(tableau *s, const optim_place *places)
 {
-    int *chosen = s->row.index, count = 0;
+    int *chosen = ARENA_NEW(&s->arena, int, s->total), count = 0;
+    if (!chosen)
+        return false;
     for (int j = 0; j < s->total; j++) {
         /* A logical is at its lower bound when its row is at the upper. */
         tableau_rest(s, j, places[j] == (j < s->n ? OPTIM_AT_UPPER : OPTIM_AT_LOWER));

@@ -104,7 +104,7 @@ bool tableau_factor(tableau *s)
 {
     s->must_factor = true;
     while (lu_factor(&s->factors, s->head)) {
-        if (s->factors.steps.rank == s->m) {
+        if (s->factors.usable) {
             s->must_factor = false;
             return true;
         }
@@ -151,15 +151,18 @@ void tableau_refine_values(tableau *s)
 
 void tableau_compute_duals(tableau *s)
 {
-    s->rho.count = 0;
+    packed *v = &s->scratch;
+    v->count = 0;
     for (int i = 0; i < s->m; i++)
         if (s->work.cost[s->head[i]] != 0.0)
-            packed_push(&s->rho, i, s->work.cost[s->head[i]]);
-    lu_btran(&s->factors, &s->rho, &s->rho);
-    tableau_price(s);
+            packed_push(v, i, s->work.cost[s->head[i]]);
+    lu_btran(&s->factors, v, v);
+    double *y = s->tau;
+    vec_zero(s->m, y);
+    for (int k = 0; k < v->count; k++)
+        y[v->index[k]] = v->val[k];
     for (int j = 0; j < s->total; j++)
-        s->d[j] = s->by_rows.priced[j] ? s->work.cost[j] : 0.0;
-    tableau_move_duals(s, 1.0);
+        s->d[j] = is_priced(s, j) ? s->work.cost[j] - csc_column_dot(&s->M, j, y) : 0.0;
 }
 
 int tableau_primal_infeasibilities(const tableau *s)

@@ -142,7 +142,9 @@ double tableau_random(tableau *s);
 
 /* ---- price.c ---- */
 
-bool row_copy_init(tableau *s);
+/* Sets up what only pivoting needs, unless that is done: a start that is optimal already is spared it.
+ * Call it once there is a basis, and before the functions below. False when memory is refused. */
+bool tableau_prepare_pivots(tableau *s);
 
 /* Call when a variable has entered or left the basis, or its given bounds have changed. */
 void row_copy_update(tableau *s, int j);
@@ -185,6 +187,11 @@ static inline double tableau_gain(const tableau *s, int j)
 static inline bool is_fixed(const lp_vectors *v, int j)
 {
     return v->lower[j] == v->upper[j];
+}
+
+static inline bool is_priced(const tableau *s, int j)
+{
+    return s->position[j] < 0 && !is_fixed(&s->given, j);
 }
 
 static inline bool is_boxed(const lp_vectors *v, int j)
