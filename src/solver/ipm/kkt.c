@@ -68,24 +68,24 @@ static void assemble_normal_column(kkt *k, int i, double *sum)
     }
 }
 
-bool kkt_factor(kkt *k, const double *diagonal, double regularisation)
+bool kkt_factor(kkt *k, const double *diagonal, double regularisation, double balance)
 {
     const kkt_form *f = &k->form;
     k->diagonal = diagonal;
     for (int j = 0; j < k->n; j++) {
         const double pivot = k->Q_diagonal[j] + diagonal[j];
         if (f->place[j] < 0)
-            k->D[j] = 1.0 / (pivot + T(RE, 0.0) * regularisation);
+            k->D[j] = 1.0 / (pivot + T(RE, 0.0) * regularisation / balance);
         else
-            f->K.val[f->K.colptr[f->place[j]]] = -(pivot + regularisation);
+            f->K.val[f->K.colptr[f->place[j]]] = -(pivot + regularisation / balance);
     }
     vec_zero(k->m, k->reduced);
     for (int i = 0; i < k->m; i++) {
         assemble_normal_column(k, i, k->reduced);
         double *pivot = &f->K.val[f->K.colptr[f->kept + i]];
-        *pivot += RELATIVE_SHIFT * *pivot + diagonal[k->n + i] + (k->meets_kept[i] ? regularisation : T(RR, 0.0) * regularisation);
+        *pivot += RELATIVE_SHIFT * *pivot + diagonal[k->n + i] + (k->meets_kept[i] ? regularisation : T(RR, 0.0) * regularisation) * balance;
     }
-    const ldl_pivoting rule = {.sign = k->sign, .relative = DEPENDENT_PIVOT, .replacement = DROPPED_PIVOT};
+    const ldl_pivoting rule = {.sign = k->sign, .relative = DEPENDENT_PIVOT, .replacement = DROPPED_PIVOT, .cancellation = f->kept || T(CA, 0) ? T(CAN, 1e-15) : 0};
     ldl_report rep;
     bool ok = ldl_factor(k->factor, f->K.val, &rule, &rep);
     if (T(V,0) && rep.replaced) fprintf(stderr, "  replaced %d\n", rep.replaced);

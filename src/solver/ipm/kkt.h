@@ -20,7 +20,7 @@ double kkt_factor_to_solve(const kkt *k);
 
 /* `diagonal` holds Theta and then R, and must stay as it is while the factors are in use. What is
  * factored is regularised by about `regularisation`. False when interrupted or broken down. */
-bool kkt_factor(kkt *k, const double *diagonal, double regularisation);
+bool kkt_factor(kkt *k, const double *diagonal, double regularisation, double balance);
 
 /* Each vector holds its n entries for x and then its m for y. Solves the regularised system. */
 void kkt_solve(kkt *k, const double *rhs, double *d);

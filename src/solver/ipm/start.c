@@ -18,7 +18,7 @@ static bool estimate(ipm *w)
         const double theta = w->fixed[k] ? RIGID : free ? T(SF, 1e-2) : 1.0;
         w->diagonal[k] = k < n ? theta : 1.0 / theta + T(SD, 1e-8);
     }
-    if (!kkt_factor(w->system, w->diagonal, w->regularisation))
+    if (!kkt_factor(w->system, w->diagonal, w->regularisation, 1.0))
         return false;
     vec_zero(n, w->rhs);
     vec_copy(m, v + n, w->rhs + n);
@@ -69,16 +69,14 @@ static void move_inside(ipm *w)
         shift_z = larger(-T(SM, 1.5) * z[k], shift_z);
     }
     /* A bound far beyond the estimate says nothing about the size of the solution. */
-    const double far = T(FAR, 1e2) * (1.0 + shift_t + vec_largest(w->n + w->m, w->at.v));
+    const double far = larger(T(FAR, 1e2) * (shift_t + vec_largest(w->n + w->m, w->at.v)), T(FARM, 1e6));
     shift_t = larger(shift_t, T(MINT, 1e-1));
     shift_z = larger(shift_z, T(MINZ, 1e-1));
     double products = 0.0, sum_t = 0.0, sum_z = 0.0;
     for (int k = 0; k < count; k++) {
-        if (t[k] < far) {
-            products += (t[k] + shift_t) * (z[k] + shift_z);
-            sum_t += t[k] + shift_t;
-            sum_z += z[k] + shift_z;
-        }
+        products += (smaller(t[k], far) + shift_t) * (z[k] + shift_z);
+        sum_t += smaller(t[k], far) + shift_t;
+        sum_z += z[k] + shift_z;
     }
     if (products > 0) {
         shift_t += products / (2 * sum_z);
@@ -86,7 +84,7 @@ static void move_inside(ipm *w)
     }
     shift_t *= T(MT, 1); shift_z *= T(MZ, 1);
     for (int k = 0; k < count; k++) {
-        z[k] = (z[k] + shift_z) * (t[k] < far ? 1.0 : larger(shift_t, far * T(FZ, 0)) / t[k]);
+        z[k] = (z[k] + shift_z) * smaller(1.0, T(FZ, 100) * shift_t / (t[k] + shift_t));
         t[k] += shift_t;
         if (T(CEN, 0)) z[k] = clamp(z[k], shift_t * shift_z / T(CEN,0) / t[k], shift_t * shift_z * T(CEN,0) / t[k]);
     }

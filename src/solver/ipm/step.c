@@ -38,7 +38,7 @@ VECTORISED static bool factor(ipm *w)
     const double yreach = mean_magnitude(w->m, w->at.y) + 1.0;
     for (int k = w->n; k < size; k++)
         w->diagonal[k] = w->fixed[k] ? T(KY, 1e-6) * mu / (w->at.y[k - w->n] * w->at.y[k - w->n] + yreach * yreach) : 1.0 / w->diagonal[k];
-    return kkt_factor(w->system, w->diagonal, w->regularisation);
+    return kkt_factor(w->system, w->diagonal, w->regularisation, pow(reach / yreach, T(BAL, 1)));
 }
 
 /* A solve may leave errors that are small beside the residuals it removes, or beside the gap. */

@@ -33,6 +33,11 @@ typedef struct {
     const signed char *sign; /* NULL: all positive */
     double tiny, relative;
     double replacement; /* the magnitude that a replaced pivot gets; a huge one drops its equation */
+
+    /* If not 0, each signed pivot is first pushed away from zero by this share of the terms that were
+     * summed to make it, and so past their rounding. A few times 1e-16 lets any order be used on a
+     * quasi-definite matrix with a tiny diagonal, at the price of one more pass over L. */
+    double cancellation;
 } ldl_pivoting;
 
 typedef struct {

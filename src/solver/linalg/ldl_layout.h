@@ -41,6 +41,7 @@ struct ldl {
     int entry_count;
     double *inverse_pivot;
     bool *was_replaced;
+    double *summed; /* the magnitudes of the terms that have gone into each pivot */
 
     int *local_row;  /* a row's place in the panel being factored */
     int *relative;   /* the same, for each row of an update */

@@ -123,6 +123,8 @@ static inline double choose_pivot(factoring *w, int k, double pivot, double thre
     const ldl_pivoting *rule = w->rule;
     const int wanted = rule->sign ? rule->sign[w->f->perm[k]] : 1;
     const double sign = wanted ? wanted : copysign(1.0, pivot);
+    if (wanted && rule->cancellation > 0)
+        pivot = sign * (fabs(pivot) + rule->cancellation * w->f->summed[k]);
     const bool replaced = !(sign * pivot > threshold);
     w->broken |= !isfinite(pivot);
     if (replaced)
@@ -141,6 +143,9 @@ static inline void finish_column(factoring *w, const panel *p, int j)
     const double inverse = w->f->inverse_pivot[p->first + j];
     for (int i = j + 1; i < p->height; i++)
         column[i] *= inverse;
+    if (w->rule->cancellation > 0)
+        for (int i = j + 1; i < p->height; i++)
+            w->f->summed[p->rows[i]] += column[i] * column[i] * fabs(column[j]);
 }
 
 VECTORISED static void factor_unblocked(factoring *w, const panel *p, int first, int width)
@@ -207,6 +212,8 @@ bool ldl_factor(ldl *f, const double *val, const ldl_pivoting *pivoting, ldl_rep
 {
     factoring w = {.f = f, .rule = pivoting};
     memset(f->values, 0, f->value_count * sizeof *f->values);
+    if (pivoting->cancellation > 0)
+        vec_zero(f->n, f->summed);
     for (int k = 0; k < f->entry_count; k++)
         f->values[f->destination[k]] += val[k];
 

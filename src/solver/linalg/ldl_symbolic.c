@@ -120,6 +120,7 @@ static bool allocate_factor(ldl *f, arena *a)
     f->destination = ARENA_NEW(a, size_t, f->entry_count);
     f->inverse_pivot = ARENA_NEW(a, double, f->n);
     f->was_replaced = ARENA_NEW(a, bool, f->n);
+    f->summed = ARENA_NEW(a, double, f->n);
     f->local_row = ARENA_NEW(a, int, f->n);
     f->relative = ARENA_NEW(a, int, tallest);
     f->scaled = ARENA_NEW(a, double, widest *widest);
