@@ -23,7 +23,7 @@ static double error_of(const standing *s)
 
 static int default_correctors(const ipm *w)
 {
-    const double ratio = kkt_factor_to_solve(w->system);
+    const double ratio = saddle_factor_to_solve(w->system);
     return (int)clamp(T(C0, 1) + T(C1, 1.0) * log2(larger(ratio, 1.0)), 0, T(CM, 6));
 }
 

@@ -1,1 +1,1 @@
-solver_sources += files('ipm.c', 'kkt.c', 'kkt_form.c', 'kkt_refine.c', 'offers.c', 'start.c', 'state.c', 'step.c')
+solver_sources += files('ipm.c', 'saddle.c', 'saddle_form.c', 'saddle_refine.c', 'offers.c', 'start.c', 'state.c', 'step.c')

@@ -18,13 +18,13 @@ static bool estimate(ipm *w)
         const double theta = w->fixed[k] ? RIGID : free ? T(SF, 1e-2) : 1.0;
         w->diagonal[k] = k < n ? theta : 1.0 / theta + T(SD, 1e-8);
     }
-    if (!kkt_factor(w->system, w->diagonal, w->regularisation, 1.0))
+    if (!saddle_factor(w->system, w->diagonal, w->regularisation, 1.0))
         return false;
     vec_zero(n, w->rhs);
     vec_copy(m, v + n, w->rhs + n);
     csc_add_product(&w->p.A, -1.0, v, w->rhs + n);
     if (T(SQ, 0)) csc_add_product(&w->p.Q, -1.0, v, w->rhs);
-    kkt_solve(w->system, w->rhs, w->d);
+    saddle_solve(w->system, w->rhs, w->d);
     for (int k = 0; k < n + m; k++)
         if (!w->fixed[k])
             v[k] += k < n ? w->d[k] : -w->d[k] * w->diagonal[k];
@@ -32,7 +32,7 @@ static bool estimate(ipm *w)
     for (int j = 0; j < n; j++)
         w->rhs[j] = -w->p.c[j] - csc_column_dot(&w->p.Q, j, v);
     vec_zero(m, w->rhs + n);
-    kkt_solve(w->system, w->rhs, w->d);
+    saddle_solve(w->system, w->rhs, w->d);
     vec_copy(m, w->d + n, w->at.y);
     if (w->quadratic && T(SX, 1)) {
         for (int j = 0; j < n; j++)

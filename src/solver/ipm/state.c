@@ -116,7 +116,7 @@ bool ipm_new(const task *t, arena *a, ipm *w)
     bound_list *b = &w->bounds;
     for (int k = 0; k < b->count; k++)
         b->value[k] = k < b->lower_count ? lower_of(w, b->index[k]) : upper_of(w, b->index[k]);
-    return (w->system = kkt_new(t->ctx, a, &w->p.Q, &w->p.A)) != NULL;
+    return (w->system = saddle_new(t->ctx, a, &w->p.Q, &w->p.A)) != NULL;
 }
 
 /* Ax goes to the primal residual, |A||x| to the rows' weights, and |A|'|y| to the columns'. */

@@ -12,7 +12,7 @@
 #ifndef OPTIMD_IPM_STATE_H
 #define OPTIMD_IPM_STATE_H
 
-#include "ipm/kkt.h"
+#include "ipm/saddle.h"
 #include "problem/scaling.h"
 #include "problem/task.h"
 
@@ -42,7 +42,7 @@ typedef struct {
     bool quadratic;
     bound_list bounds;
     bool *fixed;
-    kkt *system;
+    saddle *system;
     int correctors;
 
     iterate at;

@@ -38,7 +38,7 @@ VECTORISED static bool factor(ipm *w)
     const double yreach = mean_magnitude(w->m, w->at.y) + 1.0;
     for (int k = w->n; k < size; k++)
         w->diagonal[k] = w->fixed[k] ? T(KY, 1e-6) * mu / (w->at.y[k - w->n] * w->at.y[k - w->n] + yreach * yreach) : 1.0 / w->diagonal[k];
-    return kkt_factor(w->system, w->diagonal, w->regularisation, pow(reach / yreach, T(BAL, 1)));
+    return saddle_factor(w->system, w->diagonal, w->regularisation, pow(reach / yreach, T(BAL, 1)));
 }
 
 /* A solve may leave errors that are small beside the residuals it removes, or beside the gap. */
@@ -92,13 +92,13 @@ VECTORISED static void expand(const ipm *w, const double *target, iterate *out)
 }
 
 /* The direction that removes the residuals and changes each product t z by its target. */
-static kkt_error newton_direction(ipm *w, const double *target, bool refine, iterate *out)
+static saddle_error newton_direction(ipm *w, const double *target, bool refine, iterate *out)
 {
-    kkt_error error = {0};
+    saddle_error error = {0};
     build_rhs(w, target, out->z);
-    kkt_solve(w->system, w->rhs, w->d);
+    saddle_solve(w->system, w->rhs, w->d);
     if (refine)
-        error = kkt_refine(w->system, w->rhs, w->allowance, w->d);
+        error = saddle_refine(w->system, w->rhs, w->allowance, w->d);
     expand(w, target, out);
     return error;
 }
@@ -254,7 +254,7 @@ static bool predict(ipm *w)
     for (int tries = 0;; tries++) {
         if (!factor(w))
             return false;
-        const kkt_error error = newton_direction(w, w->target, true, &w->step);
+        const saddle_error error = newton_direction(w, w->target, true, &w->step);
         w->inaccurate = error.before > T(INA, 0.5);
         if (error.after <= T(BAD, 1e30) || tries == 1)
             return true;

@@ -4,10 +4,10 @@
  *     [ -(Q + Theta)_FF         A_F'       ]
  *     [       A_F         A_E D A_E' + R   ]
  */
-#ifndef OPTIMD_IPM_KKT_LAYOUT_H
-#define OPTIMD_IPM_KKT_LAYOUT_H
+#ifndef OPTIMD_IPM_SADDLE_LAYOUT_H
+#define OPTIMD_IPM_SADDLE_LAYOUT_H
 
-#include "ipm/kkt.h"
+#include "ipm/saddle.h"
 
 /* The most directions that one refinement combines. */
 enum { KRYLOV_DIRECTIONS = 8 };
@@ -25,15 +25,15 @@ typedef struct {
     csc K;              /* each column starts with its diagonal entry */
     double products;    /* multiplications that form A_E D A_E' */
     ldl_order order;
-} kkt_form;
+} saddle_form;
 
 /* The cheapest form found, with the constant entries of K filled in. */
-bool kkt_choose_form(context *ctx, arena *a, const csc *Q, const csc *A, kkt_form *out);
+bool saddle_choose_form(context *ctx, arena *a, const csc *Q, const csc *A, saddle_form *out);
 
-struct kkt {
+struct saddle {
     const csc *Q, *A;
     int n, m;
-    kkt_form form;
+    saddle_form form;
     ldl *factor;
     signed char *sign;
     const double *diagonal;

@@ -5,32 +5,32 @@
  *
  * Columns on which Q is diagonal may be eliminated first. Eliminating all gives the normal equations,
  * and none the augmented system; the choice is made by predicted cost, and leaves dense columns in. */
-#ifndef OPTIMD_IPM_KKT_H
-#define OPTIMD_IPM_KKT_H
+#ifndef OPTIMD_IPM_SADDLE_H
+#define OPTIMD_IPM_SADDLE_H
 
 #include "linalg/ldl.h"
 
-typedef struct kkt kkt;
+typedef struct saddle saddle;
 
 /* Q and A must outlive it. NULL when stopped or over the budget. */
-kkt *kkt_new(context *ctx, arena *a, const csc *Q, const csc *A);
+saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A);
 
 /* The time of a factorisation over that of a solve, as predicted from their sizes. */
-double kkt_factor_to_solve(const kkt *k);
+double saddle_factor_to_solve(const saddle *k);
 
 /* `diagonal` holds Theta and then R, and must stay as it is while the factors are in use. What is
  * factored is regularised by about `regularisation`. False when interrupted or broken down. */
-bool kkt_factor(kkt *k, const double *diagonal, double regularisation, double balance);
+bool saddle_factor(saddle *k, const double *diagonal, double regularisation, double balance);
 
 /* Each vector holds its n entries for x and then its m for y. Solves the regularised system. */
-void kkt_solve(kkt *k, const double *rhs, double *d);
+void saddle_solve(saddle *k, const double *rhs, double *d);
 
 /* Improves d towards the solution without regularisation, until no residual times its weight is above
  * 1, or progress ends. Returns the largest such product, before and after. */
 typedef struct {
     double before, after;
-} kkt_error;
+} saddle_error;
 
-kkt_error kkt_refine(kkt *k, const double *rhs, const double *weight, double *d);
+saddle_error saddle_refine(saddle *k, const double *rhs, const double *weight, double *d);
 
 #endif

@@ -1,5 +1,5 @@
 /* Which columns to eliminate before the factorisation, and the pattern that results. */
-#include "ipm/kkt_layout.h"
+#include "ipm/saddle_layout.h"
 #include "ipm/tune.h"
 
 #include "linalg/vector.h"
@@ -36,7 +36,7 @@ static double count_products(const matrices *s, int longest)
     return products;
 }
 
-static bool list_rows(const matrices *s, arena *a, kkt_form *f)
+static bool list_rows(const matrices *s, arena *a, saddle_form *f)
 {
     const csc *A = s->A;
     int *start = f->row_start = ARENA_NEW(a, int, (size_t)A->rows + 2);
@@ -57,7 +57,7 @@ static bool list_rows(const matrices *s, arena *a, kkt_form *f)
 
 /* Counts the entries of column i of A_E A_E' from the diagonal down, and lists them if `rows` is given.
  * `seen` holds no `stamp` on entry. */
-static int normal_column(const csc *A, const kkt_form *f, int i, int *seen, int stamp, int *rows)
+static int normal_column(const csc *A, const saddle_form *f, int i, int *seen, int stamp, int *rows)
 {
     int count = 1;
     if (rows)
@@ -75,7 +75,7 @@ static int normal_column(const csc *A, const kkt_form *f, int i, int *seen, int 
     return count;
 }
 
-static void add_kept_column(const matrices *s, kkt_form *f, int j)
+static void add_kept_column(const matrices *s, saddle_form *f, int j)
 {
     csc *K = &f->K;
     int at = K->colptr[f->place[j]];
@@ -93,11 +93,11 @@ static void add_kept_column(const matrices *s, kkt_form *f, int j)
     K->colptr[f->place[j] + 1] = at;
 }
 
-static bool build_form(const matrices *s, arena *a, int longest, kkt_form *f)
+static bool build_form(const matrices *s, arena *a, int longest, saddle_form *f)
 {
     const csc *A = s->A;
     const int m = A->rows;
-    *f = (kkt_form){.place = ARENA_NEW(a, int, A->cols), .products = count_products(s, longest)};
+    *f = (saddle_form){.place = ARENA_NEW(a, int, A->cols), .products = count_products(s, longest)};
     int *seen = ARENA_NEW(a, int, m);
     if (a->failed)
         return false;
@@ -126,7 +126,7 @@ static bool build_form(const matrices *s, arena *a, int longest, kkt_form *f)
     return ldl_order_quickly(s->ctx, a, &f->K, &f->order);
 }
 
-static double work_of(const kkt_form *f)
+static double work_of(const saddle_form *f)
 {
     return ldl_work(f->order.cost) + WORK_PER_PRODUCT * f->products + WORK_PER_ROW * f->K.cols;
 }
@@ -139,7 +139,7 @@ static int dense_length(const csc *A)
 /* Each form is built in an arena of its own, so that the loser is freed. */
 typedef struct {
     arena arena;
-    kkt_form form;
+    saddle_form form;
     bool built;
 } candidate;
 
@@ -148,7 +148,7 @@ static bool build(const matrices *s, int longest, candidate *c)
     return c->built = build_form(s, &c->arena, longest, &c->form);
 }
 
-static const kkt_form *compare_forms(const matrices *s, candidate *normal, candidate *augmented)
+static const saddle_form *compare_forms(const matrices *s, candidate *normal, candidate *augmented)
 {
     const int longest = dense_length(s->A);
     const double products = count_products(s, longest), size = csc_nonzeros(s->A) + s->A->rows + s->A->cols;
@@ -172,11 +172,11 @@ static const kkt_form *compare_forms(const matrices *s, candidate *normal, candi
     return cheaper ? &augmented->form : &normal->form;
 }
 
-bool kkt_choose_form(context *ctx, arena *a, const csc *Q, const csc *A, kkt_form *out)
+bool saddle_choose_form(context *ctx, arena *a, const csc *Q, const csc *A, saddle_form *out)
 {
     const matrices s = {ctx, Q, A};
     candidate normal = {.arena = context_arena(ctx)}, augmented = {.arena = context_arena(ctx)};
-    const kkt_form *best = compare_forms(&s, &normal, &augmented);
+    const saddle_form *best = compare_forms(&s, &normal, &augmented);
     if (best) {
         *out = *best;
         arena_adopt(a, best == &normal.form ? &normal.arena : &augmented.arena);

@@ -1,5 +1,5 @@
 /* Assembling, factoring and solving the Newton system. */
-#include "ipm/kkt_layout.h"
+#include "ipm/saddle_layout.h"
 #include "ipm/tune.h"
 
 #include "linalg/vector.h"
@@ -9,10 +9,10 @@
 #define RELATIVE_SHIFT T(RS, 1e-15)
 static const double DROPPED_PIVOT = 1e100;
 
-kkt *kkt_new(context *ctx, arena *a, const csc *Q, const csc *A)
+saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A)
 {
-    kkt *k = ARENA_NEW(a, kkt, 1);
-    if (!k || !kkt_choose_form(ctx, a, Q, A, &k->form) ||
+    saddle *k = ARENA_NEW(a, saddle, 1);
+    if (!k || !saddle_choose_form(ctx, a, Q, A, &k->form) ||
         !(k->factor = ldl_analyse(ctx, a, &k->form.K, &k->form.order)))
         return NULL;
     const int n = k->n = A->cols, m = k->m = A->rows, kept = k->form.kept;
@@ -39,11 +39,11 @@ kkt *kkt_new(context *ctx, arena *a, const csc *Q, const csc *A)
         for (int e = A->colptr[j]; k->form.place[j] >= 0 && e < A->colptr[j + 1]; e++)
             k->meets_kept[A->row[e]] = true;
     }
-    if (T(V,0)) fprintf(stderr, "kept %d L %.2e flops %.2e ratio %.1f\n", kept, k->form.order.cost.nonzeros, k->form.order.cost.flops, kkt_factor_to_solve(k));
+    if (T(V,0)) fprintf(stderr, "kept %d L %.2e flops %.2e ratio %.1f\n", kept, k->form.order.cost.nonzeros, k->form.order.cost.flops, saddle_factor_to_solve(k));
     return k;
 }
 
-double kkt_factor_to_solve(const kkt *k)
+double saddle_factor_to_solve(const saddle *k)
 {
     /* Rough nanoseconds. */
     const ldl_cost L = ldl_cost_of(k->factor);
@@ -52,9 +52,9 @@ double kkt_factor_to_solve(const kkt *k)
 }
 
 /* Column i of A_E D A_E', summed in `sum`, which is left as zeros. */
-static void assemble_normal_column(kkt *k, int i, double *sum)
+static void assemble_normal_column(saddle *k, int i, double *sum)
 {
-    const kkt_form *f = &k->form;
+    const saddle_form *f = &k->form;
     const csc *A = k->A;
     for (int e = f->row_start[i]; e < f->row_start[i + 1]; e++) {
         const row_entry entry = f->entries[e];
@@ -68,9 +68,9 @@ static void assemble_normal_column(kkt *k, int i, double *sum)
     }
 }
 
-bool kkt_factor(kkt *k, const double *diagonal, double regularisation, double balance)
+bool saddle_factor(saddle *k, const double *diagonal, double regularisation, double balance)
 {
-    const kkt_form *f = &k->form;
+    const saddle_form *f = &k->form;
     k->diagonal = diagonal;
     for (int j = 0; j < k->n; j++) {
         const double pivot = k->Q_diagonal[j] + diagonal[j];
@@ -92,7 +92,7 @@ bool kkt_factor(kkt *k, const double *diagonal, double regularisation, double ba
     return ok;
 }
 
-void kkt_solve(kkt *k, const double *rhs, double *d)
+void saddle_solve(saddle *k, const double *rhs, double *d)
 {
     const int *place = k->form.place;
     double *u = k->reduced, *dy = u + k->form.kept;

@@ -1,6 +1,6 @@
 /* Iterative refinement by generalised conjugate residuals. Plain refinement crawls wherever the
  * regularisation hides a few small eigenvalues; a Krylov method removes about one of those a step. */
-#include "ipm/kkt_layout.h"
+#include "ipm/saddle_layout.h"
 #include "ipm/tune.h"
 
 #include "linalg/vector.h"
@@ -9,7 +9,7 @@
 #define PATIENCE T(PAT, 2)
 #define SLOW T(SLOW, 0.7)
 
-static void multiply(const kkt *k, const double *d, double *out)
+static void multiply(const saddle *k, const double *d, double *out)
 {
     const csc *A = k->A;
     const int n = k->n;
@@ -27,13 +27,13 @@ static void multiply(const kkt *k, const double *d, double *out)
 }
 
 /* Adds a direction whose weighted image is a unit vector orthogonal to the earlier ones. */
-static bool extend_basis(kkt *k, int step, const double *weight)
+static bool extend_basis(saddle *k, int step, const double *weight)
 {
     const int size = k->n + k->m;
     double *direction = k->direction[step], *image = k->image[step];
     for (int i = 0; i < size; i++)
         k->residual[i] = k->scaled_residual[i] / weight[i];
-    kkt_solve(k, k->residual, direction);
+    saddle_solve(k, k->residual, direction);
     multiply(k, direction, image);
     for (int i = 0; i < size; i++)
         image[i] *= weight[i];
@@ -50,14 +50,14 @@ static bool extend_basis(kkt *k, int step, const double *weight)
     return true;
 }
 
-kkt_error kkt_refine(kkt *k, const double *rhs, const double *weight, double *d)
+saddle_error saddle_refine(saddle *k, const double *rhs, const double *weight, double *d)
 {
     const int size = k->n + k->m;
     double *r = k->scaled_residual;
     multiply(k, d, r);
     for (int i = 0; i < size; i++)
         r[i] = (rhs[i] - r[i]) * weight[i];
-    kkt_error error = {.before = vec_largest(size, r)};
+    saddle_error error = {.before = vec_largest(size, r)};
     error.after = error.before;
     int step = 0;
     for (int slow = 0; step < KRYLOV_DIRECTIONS && slow < PATIENCE && error.after > 1; step++) {
