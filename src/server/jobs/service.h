@@ -1,0 +1,51 @@
+/* The inside of the job service, shared by the files of this folder. */
+#ifndef OPTIMD_JOBS_SERVICE_H
+#define OPTIMD_JOBS_SERVICE_H
+
+#include <semaphore.h>
+
+#include "jobs/jobs.h"
+#include "jobs/registry.h"
+
+typedef struct {
+    jobs *service;
+    pthread_t thread;
+    bool express;
+} worker;
+
+struct jobs {
+    const settings *settings;
+    store *store;
+    registry *registry;
+    queue *queue;
+
+    worker *workers;
+    int worker_count;
+
+    sem_t wide_readings;
+    _Atomic int64_t intake_bytes;
+    atomic_bool draining;
+
+    pthread_mutex_t unsaved_lock;
+    list unsaved; /* endings that the store refused */
+    double next_housekeeping;
+};
+
+/* The body of a worker's thread. */
+void *worker_main(void *self);
+
+/* The memory that a job is first given. */
+int64_t worker_first_share(const settings *s, size_t problem_bytes);
+
+/* Ends a job that the caller has out of the queue. `outcome`, which may be NULL, is taken over. A durable job
+ * is seen to have ended only once the store has answered. */
+void ending_begin(jobs *service, job *j, job_record record, job_state state, json_t *outcome);
+void ending_fail(jobs *service, job *j, const fault *cause);
+
+/* Offers the store again what it refused. */
+void ending_retry(jobs *service);
+
+/* Gives up on it, once the store is closed. */
+void ending_forget(jobs *service);
+
+#endif

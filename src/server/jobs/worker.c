@@ -1,0 +1,154 @@
+/* A worker takes jobs from the queue and solves them. It never waits for a client. */
+#include <math.h>
+#include <sys/param.h>
+
+#include "jobs/service.h"
+#include "runtime/clock.h"
+#include "runtime/metrics.h"
+
+/* After this long, the express gives a solve up to the other workers if another small one is waiting. */
+static const double EXPRESS_SECONDS = 0.5;
+
+/* A first guess at a solve's memory, as a multiple of its problem's. */
+enum { WORKSPACE_FACTOR = 16 };
+
+typedef struct {
+    jobs *service;
+    job *job;
+    bool express;
+    double began;
+    atomic_bool yielded;
+} run;
+
+int64_t worker_first_share(const settings *s, size_t problem_bytes)
+{
+    return MIN(s->job_memory, MAX(s->worker_memory / s->workers, WORKSPACE_FACTOR * (int64_t)problem_bytes));
+}
+
+static void on_progress(void *user, const optim_progress *progress)
+{
+    const run *r = user;
+    job_report(r->job, progress);
+}
+
+static bool should_stop(void *user)
+{
+    run *r = user;
+    if (r->express && queue_has_small(r->service->queue) && clock_steady() > r->began + EXPRESS_SECONDS)
+        r->yielded = true;
+    return r->yielded || r->job->order != JOB_GO_ON;
+}
+
+static void record_change(const run *r, const job_record *record, bool wait)
+{
+    if (r->job->durable) {
+        store_save(r->service->store, record, NULL, NULL, NULL);
+        if (wait)
+            store_flush(r->service->store);
+    }
+    job_update(r->job, record);
+}
+
+/* An attempt must be on disk before it can bring the daemon down. A job still in memory from its submission
+ * is let off the wait: at worst its first crash goes uncounted. */
+static void mark_running(const run *r)
+{
+    job_record record = job_snapshot(r->job);
+    record.state = JOB_RUNNING;
+    record.started = clock_calendar();
+    record.attempts++;
+    record_change(r, &record, !r->job->problem);
+}
+
+static void mark_queued_again(const run *r)
+{
+    job_record record = job_snapshot(r->job);
+    record.state = JOB_QUEUED;
+    record.started = 0;
+    record.attempts--;
+    r->job->seconds_solving += clock_steady() - r->began;
+    r->job->small = false;
+    record_change(r, &record, false);
+}
+
+static optim_result *solve(run *r, int64_t memory, fault *f)
+{
+    const settings *s = r->service->settings;
+    optim_options options = r->job->options.solve;
+    options.on_progress = on_progress;
+    options.cancelled = should_stop;
+    options.user = r;
+    options.memory_limit = (size_t)memory;
+    if (s->max_time_limit > 0)
+        options.time_limit = fmin(options.time_limit, s->max_time_limit);
+    options.time_limit = fmax(options.time_limit - r->job->seconds_solving, fmin(options.time_limit, 1e-9));
+    if (options.threads == 0 || options.threads > s->workers)
+        options.threads = (int)s->workers;
+    return optim_solve(wire_problem_core(r->job->problem), &options, &f->error);
+}
+
+static void end_with_result(const run *r, const optim_result *result)
+{
+    job *j = r->job;
+    const double queued = fmax(0, r->began - j->received - j->seconds_reading);
+    metrics_count_solve(result, queued);
+
+    json_t *json = wire_result_json(j->problem, &j->options, result);
+    json_t *times = json_pack("{s:f,s:f,s:f,s:f}", "queue", queued, "read", j->seconds_reading, "solve",
+                              result->seconds, "total", clock_steady() - j->received);
+    if (json_object_set_new(json, "time", times) || json_object_set_new(json, "job", json_string(j->record.id))) {
+        fault f;
+        json_decref(json);
+        fault_no_memory(&f);
+        ending_fail(r->service, j, &f);
+        return;
+    }
+    job_record record = job_snapshot(j);
+    record.objective = result->objective;
+    snprintf(record.status, sizeof record.status, "%s", optim_status_name(result->status));
+    ending_begin(r->service, j, record, result->status == OPTIM_CANCELLED ? JOB_CANCELLED : JOB_DONE, json);
+}
+
+/* True if the job must go back to the queue: it was broken off, or it needs more memory than it had. */
+static bool run_job(run *r)
+{
+    job *j = r->job;
+    const settings *s = r->service->settings;
+    fault f = {0};
+    mark_running(r);
+    if (!j->problem && !reading_load_job(r->service, j, &f)) {
+        ending_fail(r->service, j, &f);
+        return false;
+    }
+
+    r->began = clock_steady();
+    const int64_t memory = r->express ? s->express_memory : MIN(j->share, s->job_memory);
+    optim_result *result = solve(r, memory, &f);
+    const bool needs_more = !result && f.error.code == OPTIM_OVER_LIMIT && memory < s->job_memory;
+    const bool broken_off = result && result->status == OPTIM_CANCELLED && j->order != JOB_CANCEL;
+
+    if (needs_more && memory >= j->share)
+        j->share = s->job_memory;
+    if (needs_more || broken_off)
+        mark_queued_again(r);
+    else if (result)
+        end_with_result(r, result);
+    else
+        ending_fail(r->service, j, &f);
+    optim_result_free(result);
+    return needs_more || broken_off;
+}
+
+void *worker_main(void *self)
+{
+    const worker *w = self;
+    for (turn t; queue_take(w->service->queue, w->express, &t);) {
+        const bool again = run_job(&(run){.service = w->service, .job = t.job, .express = w->express});
+        queue_end_turn(w->service->queue, &t, again);
+        /* A cancel that came while the job was on its way back found nothing to withdraw. */
+        if (again && t.job->order == JOB_CANCEL)
+            jobs_cancel(w->service, t.job);
+        job_release(t.job);
+    }
+    return NULL;
+}
