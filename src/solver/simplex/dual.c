@@ -262,14 +262,6 @@ static outcome first_phase(tableau *s)
     return result;
 }
 
-static bool needs_first_phase(const tableau *s)
-{
-    for (int j = 0; j < s->total; j++)
-        if (tableau_gain(s, j) > s->tolerance.dual && !is_boxed(&s->work, j))
-            return true;
-    return false;
-}
-
 outcome dual_run(tableau *s, bool far)
 {
     if (far) {
@@ -277,7 +269,7 @@ outcome dual_run(tableau *s, bool far)
             if (tableau_gain(s, j) > 0.0 && is_boxed(&s->work, j))
                 tableau_rest(s, j, s->d[j] < 0.0);
         perturb(s);
-        if (needs_first_phase(s) && first_phase(s) == OUTCOME_STOPPED)
+        if (!tableau_flips_suffice(s) && first_phase(s) == OUTCOME_STOPPED)
             return OUTCOME_STOPPED;
     }
     return iterate(s);

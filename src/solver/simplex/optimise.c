@@ -30,7 +30,7 @@ outcome tableau_optimise(tableau *s, plan first)
         if (!tableau_prepare_pivots(s))
             return OUTCOME_STOPPED;
         const bool far = turn == 0 && first != PLAN_NEAR;
-        const bool by_primal = far ? first == PLAN_PRIMAL : feasible;
+        const bool by_primal = far ? first == PLAN_PRIMAL : feasible && !tableau_flips_suffice(s);
         const outcome result = by_primal ? primal_run(s, far) : dual_run(s, far);
         if (result == OUTCOME_INFEASIBLE || result == OUTCOME_STOPPED)
             return result;

@@ -1,4 +1,5 @@
 /* From a problem to its tableau: scaling and allocation. Every scale is a power of two, which is exact. */
+#include "problem/scaling.h"
 #include "simplex/tableau.h"
 
 static const tolerances FIRST_TOLERANCES = {.primal = 1e-7, .dual = 1e-7, .pivot = 1e-9};
@@ -15,16 +16,6 @@ static const double LEAST_TYPICAL_BOUND = 1.0, GREATEST_TYPICAL_BOUND = 1e4;
 /* No run of the method has been seen to need a tenth of this. */
 enum { ITERATIONS_PER_VARIABLE = 200, SPARE_ITERATIONS = 10000 };
 
-static double nearest_power_of_two(double value)
-{
-    const double raised = clamp(value, LEAST_SCALE, GREATEST_SCALE) * M_SQRT2;
-    uint64_t bits = 0;
-    memcpy(&bits, &raised, sizeof bits);
-    bits &= (uint64_t)0x7ff << 52;
-    memcpy(&value, &bits, sizeof value);
-    return value;
-}
-
 static double inverse_root(double square)
 {
     return square > 0.0 ? clamp(1.0 / sqrt(square), LEAST_SCALE, GREATEST_SCALE) : 1.0;
@@ -38,13 +29,13 @@ static double normalise(const csc *A, double *row, double *col)
         for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++)
             row[A->row[k]] += (A->val[k] * col[j]) * (A->val[k] * col[j]);
     for (int i = 0; i < A->rows; i++)
-        row[i] = nearest_power_of_two(inverse_root(row[i]));
+        row[i] = scaling_power_of_two(inverse_root(row[i]));
     double greatest = 1.0;
     for (int j = 0; j < A->cols; j++) {
         double square = 0.0;
         for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++)
             square += (A->val[k] * row[A->row[k]]) * (A->val[k] * row[A->row[k]]);
-        col[j] = nearest_power_of_two(inverse_root(square));
+        col[j] = scaling_power_of_two(inverse_root(square));
         greatest = larger(greatest, col[j]);
     }
     return greatest;
@@ -123,7 +114,7 @@ static double typical_size(int count, const double *a, const double *b)
         exponents += counts ? exponent - 1023 : 0;
         found += counts;
     }
-    return found ? nearest_power_of_two(exp2((double)exponents / (double)found)) : 1.0;
+    return found ? scaling_power_of_two(exp2((double)exponents / (double)found)) : 1.0;
 }
 
 static void scale_vectors(tableau *s, const problem *p)
@@ -134,7 +125,7 @@ static void scale_vectors(tableau *s, const problem *p)
         v.upper[j] = (j < s->n ? p->upper[j] : -p->row_lower[j - s->n]) / s->unit[j];
     }
     const double bound = typical_size(s->total, v.lower, v.upper);
-    const double shrink = nearest_power_of_two(bound / clamp(bound, LEAST_TYPICAL_BOUND, GREATEST_TYPICAL_BOUND));
+    const double shrink = scaling_power_of_two(bound / clamp(bound, LEAST_TYPICAL_BOUND, GREATEST_TYPICAL_BOUND));
     vec_scale(s->total, shrink, s->unit);
     vec_scale(s->total, 1.0 / shrink, v.lower);
     vec_scale(s->total, 1.0 / shrink, v.upper);

@@ -181,6 +181,14 @@ int tableau_dual_infeasibilities(const tableau *s)
     return count;
 }
 
+bool tableau_flips_suffice(const tableau *s)
+{
+    for (int j = 0; j < s->total; j++)
+        if (tableau_gain(s, j) > s->tolerance.dual && !is_boxed(&s->work, j))
+            return false;
+    return true;
+}
+
 bool tableau_pivots_agree(tableau *s, double in_row, double in_column)
 {
     const double difference = fabs(in_row - in_column), size = fabs(in_column);

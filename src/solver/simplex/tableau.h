@@ -124,6 +124,9 @@ void tableau_refine_values(tableau *s);
 int tableau_primal_infeasibilities(const tableau *s);
 int tableau_dual_infeasibilities(const tableau *s);
 
+/* Whether moving variables to their other bounds would leave no dual infeasibility. */
+bool tableau_flips_suffice(const tableau *s);
+
 /* Whether the pivot as `row` and `column` have it agree. If not, must_factor is set where that may help. */
 bool tableau_pivots_agree(tableau *s, double in_row, double in_column);
 
