@@ -1,0 +1,150 @@
+/* The line-search filter interior-point method: Newton steps on the barrier problem, with mu lowered each
+ * time that problem is solved to within a multiple of mu. */
+#include "linalg/vector.h"
+#include "nlp/interior.h"
+#include "nlp/methods.h"
+
+static const double SOLVED = 10.0;     /* the error in the barrier problem, over mu */
+static const double STATIONARY = 1e-3; /* likewise: near enough to tell a saddle point from a minimum */
+static const double MU_DECAY = 0.2, MU_POWER = 1.5;
+static const double GAP_SHARE = 0.1; /* of the tolerance, that the last mu aims at */
+static const double LEAST_MU = 1e-40;
+static const double LARGE_MULTIPLIER = 100.0;
+static const double FEASIBLE = 1e-12;
+
+/* So many short steps in a row, at an infeasible point, call for restoration. */
+enum { MOST_SHORT_STEPS = 10 };
+static const double SHORT_STEP = 1e-3;
+
+bool interior_is_feasible(const interior *w)
+{
+    const sample *p = &w->here.at;
+    for (int i = 0; i < w->m; i++)
+        if (fabs(w->here.c[i]) > FEASIBLE * (1.0 + fabs(p->g[i]) + w->watch.now.magnitude[i]))
+            return false;
+    return true;
+}
+
+/* In the units of the objective. Large multipliers make stationarity hard to meet, so they scale it. */
+static double barrier_error(const interior *w)
+{
+    double primal = 0.0, multipliers = 0.0;
+    for (int i = 0; i < w->m; i++) {
+        primal = larger(primal, w->weight[i] * fabs(w->here.c[i]));
+        multipliers += fabs(w->y[i]) / w->weight[i];
+    }
+    for (int j = 0; j < w->n; j++)
+        multipliers += w->zl[j] + w->zu[j];
+    const double mean = multipliers / (w->unit * int_max(1, w->m + w->barrier_count));
+    const double dual = interior_dual_error(w) / larger(1.0, mean / LARGE_MULTIPLIER);
+    return larger(dual, interior_is_feasible(w) ? 0.0 : primal * w->unit);
+}
+
+/* Rounding may keep the error above a tiny mu, so residuals within the tolerance do as well. */
+static bool is_solved(const interior *w, bool first)
+{
+    const optim_kkt *kkt = &w->watch.now.kkt;
+    const bool within_tolerance = first && w->step > 0.5 && larger(kkt->primal, kkt->dual) <= w->watch.tolerance;
+    return interior_centring_error(w) <= SOLVED * w->mu && (within_tolerance || barrier_error(w) <= SOLVED * w->mu);
+}
+
+/* The gap is near mu for each bound. mu pauses where that meets the tolerance, and goes lower only if the
+ * gate asks for more. */
+static void lower_mu(interior *w)
+{
+    if (w->barrier_count == 0)
+        return;
+    const double enough = GAP_SHARE * w->watch.tolerance * (1.0 + fabs(w->here.at.f)) / w->barrier_count;
+    for (bool first = true; w->mu > LEAST_MU && (first || w->mu > enough) && is_solved(w, first); first = false) {
+        const double fast = w->unit * pow(w->mu / w->unit, MU_POWER);
+        interior_aim(w, w->goal, smaller(MU_DECAY * w->mu, larger(fast, enough)));
+        w->filter.count = 0;
+    }
+}
+
+static bool is_stationary(const interior *w)
+{
+    const double error = barrier_error(w);
+    return error <= w->watch.tolerance * w->unit || (w->barrier_count > 0 && error <= STATIONARY * w->mu);
+}
+
+/* Where rounding hides every gain, the multipliers can still move, and mu fall. */
+static bool step_in_place(interior *w)
+{
+    vec_zero(w->size, w->dw);
+    w->filter.count = 0;
+    return interior_try(w, 1.0) && interior_accept(w, 1.0);
+}
+
+static bool take_step(interior *w, int *short_steps)
+{
+    const bool found = interior_search(w);
+    *short_steps = found && w->step < SHORT_STEP ? *short_steps + 1 : 0;
+    if (context_ended(w->t->ctx))
+        return false;
+    if (interior_is_feasible(w) || w->watch.now.kkt.primal <= GAP_SHARE * w->watch.tolerance)
+        return found || step_in_place(w) || (!interior_is_feasible(w) && interior_restore(w));
+    if (found && *short_steps < MOST_SHORT_STEPS)
+        return true;
+    *short_steps = 0;
+    return interior_restore(w);
+}
+
+bool interior_solve(interior *w)
+{
+    if (!interior_start(w))
+        return false;
+    for (int short_steps = 0;;) {
+        bool factored = false;
+        if (!w->s->convex && is_stationary(w)) {
+            factored = interior_factor(w);
+            if (factored && interior_escape(w)) {
+                w->filter.count = 0;
+                continue;
+            }
+        }
+        if (!interior_continue(w))
+            break;
+        lower_mu(w);
+        if (!(factored || interior_factor(w)) || !take_step(w, &short_steps))
+            break;
+    }
+    return monitor_finish(&w->watch);
+}
+
+bool interior_find_feasible(interior *w, bool (*enough)(const interior *w))
+{
+    if (!interior_start(w))
+        return false;
+    const char *phase = w->watch.phase;
+    const double mu = w->mu, unit = w->unit;
+    w->watch.phase = "feasibility";
+    w->unit = 1.0;
+    interior_aim(w, GOAL_FEASIBILITY, mu / unit);
+    interior_centre_multipliers(w);
+    vec_zero(w->m, w->y);
+    for (int short_steps = 0; !enough(w);)
+        if (!interior_continue(w) || !interior_factor(w) || !take_step(w, &short_steps))
+            return false;
+    w->watch.phase = phase;
+    w->unit = unit;
+    vec_zero(w->m, w->y);
+    interior_aim(w, GOAL_OPTIMUM, mu);
+    monitor_restart(&w->watch);
+    return true;
+}
+
+static bool iterate(const task *t, arena *a)
+{
+    interior w;
+    return interior_new(t, a, "filter-ipm", SECOND_ORDER_ITERATIONS, &w) && interior_solve(&w);
+}
+
+const smooth_method FILTER_IPM = {
+    .row = {.about = {.name = "filter-ipm",
+                      .summary = "Line-search filter interior-point method; the default for smooth problems",
+                      .classes = SMOOTH_CLASSES},
+            .run = smooth_method_run,
+            .needs = METHOD_NEEDS_SMOOTH},
+    .iterate = iterate,
+};

@@ -1,0 +1,49 @@
+/* The gate for smooth problems: it evaluates each candidate afresh, and alone grants a status.
+ *
+ * Small residuals are not enough, because a gradient also fades along a slope that never ends: exp(-x),
+ * -log(x), 1e-9 x. So a point must also be one from which Newton's step is short.
+ *
+ * A candidate of kind SOLUTION_FARKAS carries its x, and proves only that the constraints linearised there
+ * have no solution. A SOLUTION_RAY proves nothing, and tells the gate that the iterates diverged. */
+#ifndef OPTIMD_NLP_GATE_H
+#define OPTIMD_NLP_GATE_H
+
+#include "nlp/residuals.h"
+#include "nlp/inertia.h"
+#include "problem/answer.h"
+
+typedef enum { FOUND_NOTHING, FOUND_OPTIMUM, FOUND_INFEASIBILITY, FOUND_ENDLESS_SLOPE } smooth_finding;
+
+/* The last point with small residuals and a long Newton step. */
+typedef struct {
+    int variable; /* that the step moves most; -1 before there is one */
+    double value, step;
+    int strides; /* how often in a row it has moved on, with no shorter a step ahead */
+} slope_watch;
+
+typedef struct {
+    context *ctx;
+    const smooth_problem *s;
+    arena *memory;
+    sample at;
+    residuals now;
+    double *hessian, *curvature_terms, *rounding, *step, *row_change;
+    inertia_system system; /* built when first needed */
+    slope_watch slope;
+
+    smooth_finding finding;
+    answer best;
+    double best_error;
+    bool best_is_far;
+} smooth_gate;
+
+/* False when memory is refused. */
+bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, smooth_gate *out);
+
+/* A task's `offer`. `accepted` means that the gate has a finding, and the method is to stop. */
+verdict smooth_gate_offer(void *gate, const solution *candidate);
+
+/* All but the method's name. */
+answer smooth_gate_answer(const smooth_gate *g);
+
+#endif

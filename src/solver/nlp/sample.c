@@ -1,0 +1,113 @@
+#include "nlp/sample.h"
+
+#include "linalg/vector.h"
+
+/* The search for a start in the domain tries each of these distances in turn, first along the diagonal. */
+static const double START_DISTANCES[] = {1.0, 0.1, 1e-3, 10.0, 1e3};
+enum { DISTANCE_COUNT = sizeof START_DISTANCES / sizeof *START_DISTANCES, START_ROUNDS = 40 };
+static const double SEARCH_MARGIN = 1e-2;
+
+bool sample_new(arena *a, const smooth_problem *s, sample *out)
+{
+    *out = (sample){
+        .x = ARENA_NEW(a, double, s->n + s->m),
+        .g = ARENA_NEW(a, double, s->m),
+        .gradient = ARENA_NEW(a, double, s->n),
+        .J = s->jacobian,
+    };
+    out->J.val = ARENA_NEW(a, double, csc_nonzeros(&s->jacobian));
+    return !a->failed;
+}
+
+bool sample_values(const smooth_problem *s, sample *p)
+{
+    return s->values(s->self, p->x, &p->f, p->g);
+}
+
+bool sample_derivatives(const smooth_problem *s, sample *p)
+{
+    return s->derivatives(s->self, p->x, p->gradient, p->J.val);
+}
+
+bool sample_along(const smooth_problem *s, const double *x, double t, const double *d, sample *p)
+{
+    for (int j = 0; j < s->n; j++)
+        p->x[j] = x[j] + t * d[j];
+    return sample_values(s, p) && sample_derivatives(s, p);
+}
+
+void sample_hessian(const smooth_problem *s, const sample *p, double weight, const double *y, double *val)
+{
+    if (!s->second_derivatives(s->self, p->x, weight, y, val))
+        vec_zero(csc_nonzeros(&s->hessian), val);
+}
+
+void sample_lagrangian_gradient(const sample *p, const double *y, double *out)
+{
+    vec_copy(p->J.cols, p->gradient, out);
+    csc_add_transposed_product(&p->J, -1.0, y, out);
+}
+
+double sample_inside(double value, double lower, double upper, double margin)
+{
+    const double width = upper - lower;
+    if (isfinite(lower))
+        value = larger(value, lower + margin * smaller(larger(1.0, fabs(lower)), width));
+    if (isfinite(upper))
+        value = smaller(value, upper - margin * smaller(larger(1.0, fabs(upper)), width));
+    return value;
+}
+
+/* Weyl's sequence, squared so that neighbouring indices are unrelated. */
+double sample_scatter(int round, int index)
+{
+    const uint64_t weyl = ((uint64_t)index + 1 + ((uint64_t)round << 20)) * UINT64_C(0x9E3779B97F4A7C15);
+    const uint64_t mixed = (weyl >> 32) * (weyl ^ (weyl >> 29));
+    return ldexp((double)(uint32_t)(mixed >> 24), -31) - 1.0;
+}
+
+/* In units of the distance. Differences and sums of variables are the usual arguments of a logarithm or
+ * a root, so the first rounds move all variables up: alike, then in rising and in falling order. */
+static double displacement(int round, int j, int n)
+{
+    switch (round) {
+    case 0:
+        return 1.0;
+    case 1:
+        return (j + 1.0) / n;
+    case 2:
+        return (double)(n - j) / n;
+    case 3:
+        return -1.0;
+    default:
+        return sample_scatter(round, j);
+    }
+}
+
+bool sample_start(const task *t, double margin, sample *p)
+{
+    const smooth_problem *s = t->smooth;
+    const double *given = t->start && t->start->x ? t->start->x : s->start;
+    for (int j = 0; j < s->n; j++)
+        p->x[j] = sample_inside(given[j], s->lower[j], s->upper[j], margin);
+    if (sample_values(s, p) && sample_derivatives(s, p))
+        return true;
+
+    for (int k = 0; k < START_ROUNDS * DISTANCE_COUNT; k++) {
+        if (context_interrupted(t->ctx))
+            return false;
+        for (int j = 0; j < s->n; j++) {
+            const double move = START_DISTANCES[k % DISTANCE_COUNT] * displacement(k / DISTANCE_COUNT, j, s->n);
+            const double from = clamp(given[j], s->lower[j], s->upper[j]);
+            p->x[j] = sample_inside(from + move, s->lower[j], s->upper[j], SEARCH_MARGIN);
+        }
+        if (sample_values(s, p) && sample_derivatives(s, p)) {
+            context_warn(t->ctx, "a function or its derivative is not defined at the start, so a point nearby "
+                                 "was used");
+            return true;
+        }
+    }
+    return error_set(t->ctx->error, OPTIM_INVALID,
+                     "a function or its derivative is not defined at the start, nor at any point tried near "
+                     "it: give the variables a `start` at which every expression is finite");
+}
