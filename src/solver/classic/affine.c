@@ -7,9 +7,9 @@
  * (Tsuchiya and Muramatsu). */
 static const double STEP_FRACTION = 2.0 / 3.0;
 
-double primal_affine_step(void *method)
+double primal_affine_step(void *self)
 {
-    projective *w = method;
+    projective *w = self;
     if (!projective_prepare(w))
         return 0.0;
     projective_keep_sum(w);

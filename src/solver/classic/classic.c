@@ -1,5 +1,6 @@
 #include "classic/classic.h"
 
+#include "classic/descent.h"
 #include "classic/path.h"
 #include "classic/projective.h"
 
@@ -7,6 +8,7 @@
 static const char *const AFFINE_FORMS[] = {"primal", "primal-dual", NULL};
 static const char *const KARMARKAR_STEPS[] = {"majorant", "fixed", NULL};
 static const char *const EXPONENTS[] = {"adaptive", "gonzaga", "projective", NULL};
+static const char *const BARRIER_STEPS[] = {"majorant1", "majorant2", "majorant3", "minorant1", "minorant2", "minorant3", "wolfe", NULL};
 
 static bool affine_scaling(const task *t)
 {
@@ -44,6 +46,16 @@ static bool multiplicative_barrier(const task *t)
     return projective_solve(t, "multiplicative-barrier", multiplicative_step, task_choice(t, "exponent", EXPONENTS));
 }
 
+static bool barrier(const task *t)
+{
+    return descent_solve(t, "barrier", barrier_method, (lmi_purpose){0}, task_choice(t, "step", BARRIER_STEPS));
+}
+
+static bool centers(const task *t)
+{
+    return descent_solve(t, "centers", centers_method, (lmi_purpose){.has_level = true}, 0);
+}
+
 #define ONE_OPTION(name, choices) ((const optim_method_option[]){{name, choices}, {NULL}})
 
 const method *const CLASSIC_METHODS[] = {
@@ -55,5 +67,7 @@ const method *const CLASSIC_METHODS[] = {
     &(const method){{"potential-reduction", "Newton steps that minimise the Tanabe-Todd-Ye potential", CLASS_BIT(LP)}, potential_reduction},
     &(const method){{"karmarkar", "Karmarkar's projective method", CLASS_BIT(LP), ONE_OPTION("step", KARMARKAR_STEPS)}, karmarkar},
     &(const method){{"multiplicative-barrier", "Newton's method on the multiplicative barrier of Iri and Imai", CLASS_BIT(LP), ONE_OPTION("exponent", EXPONENTS)}, multiplicative_barrier},
+    &(const method){{"barrier", "Logarithmic barrier with step lengths in closed form", CLASS_BIT(SDP), ONE_OPTION("step", BARRIER_STEPS)}, barrier, METHOD_TAKES_CONES},
+    &(const method){{"centers", "The method of centres", CLASS_BIT(SDP) | CLASS_BIT(QUASICONVEX)}, centers, METHOD_TAKES_CONES},
     NULL,
 };

@@ -84,7 +84,7 @@ static bool refute_equations(embedding *e)
     return refuted;
 }
 
-bool embedding_iterate(embedding *e, const char *phase, classic_step *step, void *method)
+bool embedding_iterate(embedding *e, const char *phase, classic_step *step, void *self)
 {
     context *ctx = e->form->task->ctx;
     const int patience = LEAST_PATIENCE + (int)(PATIENCE_PER_ROOT * sqrt(e->pairs));
@@ -93,7 +93,7 @@ bool embedding_iterate(embedding *e, const char *phase, classic_step *step, void
     if (refute_equations(e) || offer(e))
         return true;
     for (int waited = 0; waited < patience && last_halved > floor && context_may_iterate(ctx); waited++) {
-        const double length = step(method);
+        const double length = step(self);
         if (!(length > 0.0) || !vec_finite(e->size, e->v))
             break;
         ctx->iterations++;

@@ -25,7 +25,7 @@ typedef struct {
 } embedding;
 
 /* Takes one step of a method, and returns its length; 0 if it cannot. */
-typedef double classic_step(void *method);
+typedef double classic_step(void *self);
 
 /* At the start above. `lp` is the form's own, or that with `extra` columns added. False when stopped or
  * out of memory. */
@@ -38,6 +38,6 @@ void embedding_measure(embedding *e);
 double embedding_mu(const embedding *e);
 
 /* Steps, reports and offers until an offer is accepted, which is true, or progress ends. */
-bool embedding_iterate(embedding *e, const char *phase, classic_step *step, void *method);
+bool embedding_iterate(embedding *e, const char *phase, classic_step *step, void *self);
 
 #endif

@@ -19,9 +19,9 @@ double karmarkar_majorant_length(int n, double sigma)
     return n * root / (root + n * (n - 2.0) * sigma);
 }
 
-double karmarkar_step(void *method)
+double karmarkar_step(void *self)
 {
-    projective *w = method;
+    projective *w = self;
     const int n = w->e.positive;
     if (!projective_prepare(w))
         return 0.0;

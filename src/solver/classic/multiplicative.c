@@ -20,9 +20,9 @@ static double exponent(const projective *w)
     return larger(dimension + ABOVE_DIMENSION, convex_from + ABOVE_CONVEXITY);
 }
 
-double multiplicative_step(void *method)
+double multiplicative_step(void *self)
 {
-    projective *w = method;
+    projective *w = self;
     const int n = w->e.positive;
     if (!projective_prepare(w))
         return 0.0;

@@ -4,9 +4,9 @@
 
 /* ---- Short step: full steps towards a target so near that N2 is never left ---- */
 
-double short_step(void *method)
+double short_step(void *self)
 {
-    path *w = method;
+    path *w = self;
     return path_direction(w, 1.0 - SHORT_STEP_RADIUS / sqrt(w->e.pairs)) ? path_advance(w, 1.0) : 0.0;
 }
 
@@ -58,9 +58,9 @@ static double longest_step(path *w, neighbourhood *contains)
 
 /* ---- Mizuno, Todd and Ye: out to the edge of the outer ball, then back into the inner ---- */
 
-double predictor_corrector_step(void *method)
+double predictor_corrector_step(void *self)
 {
-    path *w = method;
+    path *w = self;
     const bool predicting = w->steps % 2 == 0;
     if (!path_direction(w, predicting ? 0.0 : 1.0))
         return 0.0;
@@ -71,9 +71,9 @@ double predictor_corrector_step(void *method)
 
 static const double LEAST_SIGMA = 0.1, MOST_SIGMA = 0.7;
 
-double long_step(void *method)
+double long_step(void *self)
 {
-    path *w = method;
+    path *w = self;
     const double shortfall = w->steps ? 1.0 - w->last_length : 0.0;
     if (!path_direction(w, clamp(shortfall * shortfall, LEAST_SIGMA, MOST_SIGMA)))
         return 0.0;
@@ -85,8 +85,8 @@ double long_step(void *method)
 /* A longer step jams against the boundary sooner. */
 static const double AFFINE_FRACTION = 0.5;
 
-double primal_dual_affine_step(void *method)
+double primal_dual_affine_step(void *self)
 {
-    path *w = method;
+    path *w = self;
     return path_direction(w, 0.0) ? path_advance(w, AFFINE_FRACTION * smaller(path_reach(w), 1.0)) : 0.0;
 }

@@ -4,9 +4,9 @@
 #include "classic/path.h"
 #include "linalg/vector.h"
 
-double potential_step(void *method)
+double potential_step(void *self)
 {
-    path *w = method;
+    path *w = self;
     const embedding *e = &w->e;
     const int n = e->pairs;
     const double rho = POTENTIAL_WEIGHT * n, sigma = n / rho;

@@ -20,12 +20,12 @@ static bool choose_order(context *ctx, arena *a, const csc *K, int sparse, int n
     for (; at < sparse; at++)
         perm[at] = at;
     for (int k = 0; k < K->cols; k++)
-        if (order->perm[k] >= n)
-            perm[at++] = order->perm[k];
+        if (order->tree.perm[k] >= n)
+            perm[at++] = order->tree.perm[k];
     for (int j = sparse; j < n; j++)
         perm[at++] = j;
-    order->perm = perm;
-    return true;
+    graph g;
+    return graph_of(a, K, &g) && graph_eliminate(a, &g, perm, &order->tree);
 }
 
 bool projector_new(context *ctx, arena *a, const csc *A, int dense, projector *out)
