@@ -19,9 +19,11 @@ enum { MOST_TRIALS = 60 };
 
 double barrier_closed_step(barrier_rule rule, int n, double trace, double norm)
 {
-    const double squares = norm * norm, mean = trace / n, deviation = sqrt(larger(squares / n - mean * mean, 0.0));
+    const double squares = norm * norm, mean = trace / n,
+                 deviation = sqrt(larger(squares / n - mean * mean, 0.0));
     const bool above = rule <= STEP_MAJORANT3;
-    const extreme_rates rates = above ? majorant_rates(n, mean, deviation) : minorant_rates(n, mean, deviation);
+    const extreme_rates rates =
+        above ? majorant_rates(n, mean, deviation) : minorant_rates(n, mean, deviation);
     if (rule == STEP_MAJORANT1 || rule == STEP_MINORANT1)
         return two_logarithm_step(n, trace - squares, rates);
     if (rule == STEP_MAJORANT2 || rule == STEP_MINORANT2)

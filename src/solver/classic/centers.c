@@ -59,5 +59,6 @@ void centers_method(descent *w)
 
 bool centers_fractional(const task *t)
 {
-    return descent_solve(t, "centers", centers_method, (lmi_purpose){.has_level = true, .fractional = true}, 0);
+    return descent_solve(t, "centers", centers_method, (lmi_purpose){.has_level = true, .fractional = true},
+                         0);
 }

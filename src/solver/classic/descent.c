@@ -164,7 +164,8 @@ bool descent_solve(const task *t, const char *phase, descent_method *lower, lmi_
 {
     const problem *p = t->p;
     if (csc_nonzeros(&p->Q) > 0) {
-        error_set(t->ctx->error, OPTIM_UNSUPPORTED, "the method %s takes only a linear objective; ipm takes a quadratic one too", phase);
+        error_set(t->ctx->error, OPTIM_UNSUPPORTED,
+                  "the method %s takes only a linear objective; ipm takes a quadratic one too", phase);
         return error_place(t->ctx->error, "options.method");
     }
     arena a = context_arena(t->ctx);

@@ -33,20 +33,20 @@ bool flat_new(arena *a, const lmi *L, flat *out)
     *out = (flat){.n = n, .count = count};
     if (count == 0)
         return true;
-    out->V = ARENA_NEW(a, double, (size_t)n * (size_t)n);
-    out->Ut = ARENA_NEW(a, double, (size_t)count * (size_t)count);
+    out->V = ARENA_NEW(a, double, (size_t)n *(size_t)n);
+    out->Ut = ARENA_NEW(a, double, (size_t)count *(size_t)count);
     out->sigma = ARENA_NEW(a, double, least);
     out->row_scale = ARENA_NEW(a, double, count);
     out->f = ARENA_NEW(a, double, count);
     out->work = ARENA_NEW(a, double, count);
-    double *transposed = ARENA_NEW(a, double, (size_t)n * (size_t)count);
+    double *transposed = ARENA_NEW(a, double, (size_t)n *(size_t)count);
     const int room = 64 * (n + count);
     double *work = ARENA_NEW(a, double, room);
     if (a->failed)
         return false;
     fill_equations(L, out, transposed);
-    if (n > 0 && LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'A', 'S', n, count, transposed, n, out->sigma, out->V, n,
-                                     out->Ut, count, work, room) != 0)
+    if (n > 0 && LAPACKE_dgesvd_work(LAPACK_COL_MAJOR, 'A', 'S', n, count, transposed, n, out->sigma, out->V,
+                                     n, out->Ut, count, work, room) != 0)
         return false;
     while (out->rank < least && out->sigma[out->rank] > NEGLIGIBLE_SINGULAR_VALUE)
         out->rank++;

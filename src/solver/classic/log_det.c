@@ -12,7 +12,8 @@ static const double NO_CURVATURE = 1e-30;
 
 enum { LAPACK_ROOM = 40, DENSE_SPEEDUP = 8 };
 
-#define FOR_BLOCKS(k, F) for (const lmi_block *k = (F).blocks.items; k < (F).blocks.items + (F).blocks.count; k++)
+#define FOR_BLOCKS(k, F)                                                                                     \
+    for (const lmi_block *k = (F).blocks.items; k < (F).blocks.items + (F).blocks.count; k++)
 
 static size_t squared(int n)
 {
@@ -87,8 +88,8 @@ static void add_dense_column(const log_det *b, const lmi_block *k, const lmi_ter
         vec_axpy(n, s->val, b->inverse + (size_t)s->i * n, half + (size_t)s->j * n);
         vec_axpy(n, s->val, b->inverse + (size_t)s->j * n, half + (size_t)s->i * n);
     }
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 2.0 * k->weight, half, n, b->inverse, n, 0.0,
-                whole, n);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 2.0 * k->weight, half, n, b->inverse, n,
+                0.0, whole, n);
     for (const lmi_term *t = own; t < end; t++)
         column[t->var] += t->val * whole[(size_t)t->j * n + t->i];
 }
@@ -187,8 +188,10 @@ static void transform(const log_det *b, const lmi_block *k, bool back, double *M
         *M /= *R * *R;
         return;
     }
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, back ? CblasTrans : CblasNoTrans, CblasNonUnit, n, n, 1.0, R, n, M, n);
-    cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, back ? CblasNoTrans : CblasTrans, CblasNonUnit, n, n, 1.0, R, n, M, n);
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, back ? CblasTrans : CblasNoTrans, CblasNonUnit, n, n,
+                1.0, R, n, M, n);
+    cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, back ? CblasNoTrans : CblasTrans, CblasNonUnit, n, n,
+                1.0, R, n, M, n);
 }
 
 /* In rising order, or NaN. Destroys M. */
