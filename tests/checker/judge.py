@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,7 @@ CLAIMS = ("optimal", "infeasible", "unbounded")
 def _vectors(p: Problem, source: Json, names: str) -> list[np.ndarray]:
     sizes = {"x": len(p.c), "y": p.A.shape[0], "z": len(p.c), "w": len(p.h)}
     vectors = [decode_vector(source.get(name, []), missing=np.nan) for name in names]
-    for name, vector in zip(names, vectors):
+    for name, vector in zip(names, vectors, strict=True):
         if len(vector) != sizes[name] or not np.isfinite(vector).all():
             raise ValueError(f"{name} must hold {sizes[name]} finite numbers")
     return vectors
@@ -48,9 +49,8 @@ def basis_fault(p: Problem, result: Json) -> str | None:
     (x,) = _vectors(p, result, "x")
     basis = result["basis"]
     places = np.array(basis["variables"] + basis["rows"])
-    if (len(basis["rows"]), len(basis["variables"])) != p.A.shape or (places == "basic").sum() != p.A.shape[
-        0
-    ]:
+    shape = len(basis["rows"]), len(basis["variables"])
+    if shape != p.A.shape or (places == "basic").sum() != shape[0]:
         return "the basis does not have one basic entry for each row"
     value, size = np.r_[x, p.A @ x], 1 + np.r_[abs(x), abs(p.A) @ abs(x)]
     lower, upper = np.r_[p.lower, p.row_lower], np.r_[p.upper, p.row_upper]
@@ -69,7 +69,7 @@ def mismatch(expected: Any, found: Any, tolerance: float, path: str = "") -> str
     """Where `found` first departs from `expected`. Keys that `expected` leaves out are free."""
     if isinstance(expected, dict) and len(expected) == 1 and next(iter(expected)).startswith("$"):
         ((test, value),) = expected.items()
-        holds = {
+        tests: dict[str, Callable[[], bool]] = {
             "$one_of": lambda: any(mismatch(option, found, tolerance) is None for option in value),
             "$contains": lambda: isinstance(found, str) and value.lower() in found.lower(),
             "$at_most": lambda: isinstance(found, (int, float)) and found <= value,
@@ -78,7 +78,8 @@ def mismatch(expected: Any, found: Any, tolerance: float, path: str = "") -> str
                 and len(found) == len(value)
                 and all(any(mismatch(item, other, tolerance) is None for other in found) for item in value)
             ),
-        }[test]()
+        }
+        holds = tests[test]()
     elif isinstance(expected, dict) and isinstance(found, dict):
         problems = (
             mismatch(value, found[key], tolerance, f"{path}.{key}")
@@ -89,7 +90,8 @@ def mismatch(expected: Any, found: Any, tolerance: float, path: str = "") -> str
         return next(filter(None, problems), None)
     elif isinstance(expected, list) and isinstance(found, list) and len(expected) == len(found):
         problems = (
-            mismatch(a, b, tolerance, f"{path}[{i}]") for i, (a, b) in enumerate(zip(expected, found))
+            mismatch(a, b, tolerance, f"{path}[{i}]")
+            for i, (a, b) in enumerate(zip(expected, found, strict=True))
         )
         return next(filter(None, problems), None)
     elif isinstance(expected, (int, float)) and isinstance(found, (int, float)):

@@ -21,7 +21,7 @@ def _shift_into(inside: Callable[[np.ndarray], np.ndarray], s: np.ndarray, centr
             mid = (low + high) / 2
             ok = inside(s + np.outer(mid, centre))
             low, high = np.where(ok, low, mid), np.where(ok, mid, high)
-    return high
+    return np.asarray(high)
 
 
 def _violations_3d(kind: str, s: np.ndarray, a: np.ndarray, dual: bool) -> np.ndarray:
@@ -29,9 +29,9 @@ def _violations_3d(kind: str, s: np.ndarray, a: np.ndarray, dual: bool) -> np.nd
         u, v, w = p.T
         if kind == "exp":
             top, base = (u - v, -u) if dual else (u, v)
-            return (base > 0) & (w > 0) & (top <= base * np.log(w / base))
+            return np.asarray((base > 0) & (w > 0) & (top <= base * np.log(w / base)))
         u, v = (u / a, v / (1 - a)) if dual else (u, v)
-        return (u >= 0) & (v >= 0) & (u**a * v ** (1 - a) >= abs(w))
+        return np.asarray((u >= 0) & (v >= 0) & (u**a * v ** (1 - a) >= abs(w)))
 
     return _shift_into(inside, s, [-1, 1, 1] if kind == "exp" else [1, 1, 0])
 
@@ -73,7 +73,7 @@ def cone_error(cones: list[Json], s: np.ndarray, scale: np.ndarray, dual: bool =
 
 
 def _outside(value: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
-    return abs(value - np.clip(value, lower, upper))
+    return np.asarray(abs(value - np.clip(value, lower, upper)))
 
 
 def _priced(price: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, float]:
@@ -102,7 +102,10 @@ def residuals(p: Problem, x: np.ndarray, y: np.ndarray, z: np.ndarray, w: np.nda
     z, bound_value = _priced(p.sign * z, p.lower, p.upper)
     Qx = p.Q @ x
     terms = [p.sign * Qx, p.sign * p.c, -(p.A.T @ y), -z, p.G.T @ w]
-    dual = max(_largest(sum(terms)) / (1 + _largest(*terms)), cone_error(p.cones, w, 1 + abs(w), dual=True))
+    dual = max(
+        _largest(np.sum(terms, axis=0)) / (1 + _largest(*terms)),
+        cone_error(p.cones, w, 1 + abs(w), dual=True),
+    )
 
     objective = objective_at(p, x)
     bound = float(-x @ Qx / 2 + p.offset + p.sign * (row_value + bound_value - p.h @ w))

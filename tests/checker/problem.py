@@ -35,11 +35,13 @@ class Problem:
 
 def cone_rows(cone: Json) -> int:
     if cone["type"] == "psd":
-        return cone["order"] * (cone["order"] + 1) // 2
-    return cone.get("size", 3)
+        return int(cone["order"] * (cone["order"] + 1) // 2)
+    return int(cone.get("size", 3))
 
 
 def decode_vector(value: Any, size: int | None = None, missing: float = 0.0) -> np.ndarray:
+    if isinstance(value, np.ndarray):
+        return value
     if isinstance(value, dict):
         if "index" in value:
             out, index = np.full(value["size"], missing), decode_vector(value["index"]).astype(int)

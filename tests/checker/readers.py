@@ -3,22 +3,35 @@
 from __future__ import annotations
 
 import gzip
+import json
 import re
 from pathlib import Path
 
 import numpy as np
 import scipy.sparse as sp
 
-from .problem import INFINITE, Json, Problem
+from .problem import INFINITE, Json, Problem, from_json
 
 Triplets = list[tuple[int, int, float]]
 FIXED_FIELDS = [(1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61)]
 
 
+def _extension(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).suffix.lower()
+
+
+def text_of(path: Path) -> str:
+    return (gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()).decode(
+        "latin-1"
+    )
+
+
+def can_read(path: Path) -> bool:
+    return _extension(path) in READERS
+
+
 def read(path: Path) -> Problem:
-    text = gzip.decompress(path.read_bytes()).decode("latin-1")
-    reader = {".mps": _read_mps, ".qps": _read_mps, ".dat-s": _read_sdpa, ".cbf": _read_cbf}
-    return reader[path.suffixes[-2]](text)
+    return READERS[_extension(path)](text_of(path))
 
 
 def _matrix(entries: Triplets, shape: tuple[int, int]) -> sp.csc_matrix:
@@ -184,7 +197,7 @@ def _read_cbf(text: str) -> Problem:
     ]
     sections = {block[0][0]: block[1:] for block in blocks if block}
     weights = [float(line[0]) for line in sections.get("POWCONES", [])[1:]]
-    alphas = [a / (a + b) for a, b in zip(weights[1::3], weights[2::3])]
+    alphas = [a / (a + b) for a, b in zip(weights[1::3], weights[2::3], strict=True)]
     lower, upper, cone_vars, var_cones = _cbf_domains(sections["VAR"], alphas)
     row_lower, row_upper, cone_rows, row_cones = _cbf_domains(sections["CON"], alphas)
     m, n = len(row_lower), len(lower)
@@ -210,3 +223,10 @@ def _read_cbf(text: str) -> Problem:
         offset=float(sections.get("OBJBCOORD", [["0"]])[0][0]),
         sense=sections["OBJSENSE"][0][0].lower(),
     )
+
+
+def _read_json(text: str) -> Problem:
+    return from_json(json.loads(text))
+
+
+READERS = {".mps": _read_mps, ".qps": _read_mps, ".dat-s": _read_sdpa, ".cbf": _read_cbf, ".json": _read_json}

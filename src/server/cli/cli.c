@@ -54,8 +54,9 @@ static const command COMMANDS[] = {
      NAMES("--methods", "--plot", "--option", "--json"), command_compare,
      "By default it runs every method that takes the problem, for at most 10 seconds each.\n"},
     {"jobs", "[ACTION]", "submit, list, watch, fetch and cancel a daemon's jobs", 0, 2,
-     NAMES("--server", "--token-file", "--ca-file", "--json", "--quiet", "--all", "--state", "--limit", "--option",
-           "--label", "--priority"), command_jobs,
+     NAMES("--server", "--token-file", "--ca-file", "--json", "--quiet", "--all", "--state", "--limit",
+           "--option", "--label", "--priority"),
+     command_jobs,
      "ACTION is list (the default), submit FILE, watch ID, fetch ID, cancel ID or delete ID.\n"
      "Without --server, the daemon is at OPTIMD_SERVER, or else at http://127.0.0.1:8642.\n"},
 };
@@ -66,7 +67,8 @@ static const command COMMANDS[] = {
 static void print_overview(FILE *out)
 {
     fputs("optimd solves linear, quadratic, cone, semidefinite and smooth nonlinear problems.\n\n"
-          "Usage: optimd COMMAND [ARGUMENTS]\n\n", out);
+          "Usage: optimd COMMAND [ARGUMENTS]\n\n",
+          out);
     fprintf(out, "  %-10s%s\n", "serve", "run the daemon");
     for (size_t i = 0; i < COUNT(COMMANDS); i++)
         fprintf(out, "  %-10s%s\n", COMMANDS[i].name, COMMANDS[i].summary);

@@ -83,7 +83,8 @@ void print_conflict(const optim_data *data, const json_t *conflict);
 
 /* Takes over `params`. Shows progress if there is a `table`. Returns the result, or NULL with the exit
  * status in `status`. */
-json_t *remote_call(const arguments *args, const char *method, json_t *params, live_table *table, int *status);
+json_t *remote_call(const arguments *args, const char *method, json_t *params, live_table *table,
+                    int *status);
 
 /* The `problem` and `options` of a call, for a file of any format. */
 json_t *remote_params(const char *path, const arguments *args);

@@ -8,7 +8,7 @@
 
 static const double DEFAULT_SECONDS = 10;
 static const double LEAST_ERROR = 1e-16, LEAST_SECONDS = 1e-6; /* a logarithmic axis has no zero */
-static const double POINT_SPACING = 1.005; /* nearer iterations would fall on one pixel */
+static const double POINT_SPACING = 1.005;                     /* nearer iterations would fall on one pixel */
 
 typedef struct {
     char *name; /* NAME or NAME:KEY=VALUE:... */
@@ -49,7 +49,8 @@ static void record(void *user, const optim_progress *progress)
 
 static bool add_settings(json_t *options, char *spec, optim_error *error)
 {
-    bool added = json_object_set_new(options, "method", wire_string(strsep(&spec, ":"))) == 0 || wire_fail_memory(error);
+    bool added = json_object_set_new(options, "method", wire_string(strsep(&spec, ":"))) == 0 ||
+                 wire_fail_memory(error);
     for (char *setting; added && (setting = strsep(&spec, ":"));) {
         char name[sizeof error->path];
         snprintf(name, sizeof name, "method_options.%s", strsep(&setting, "="));
@@ -59,7 +60,8 @@ static bool add_settings(json_t *options, char *spec, optim_error *error)
 }
 
 /* Adds a method to the field, if it takes the problem. */
-static bool enter(field *f, const char *spec, const wire_problem *problem, const json_t *shared, optim_error *error)
+static bool enter(field *f, const char *spec, const wire_problem *problem, const json_t *shared,
+                  optim_error *error)
 {
     entrant e = {.name = strdup(spec), .options = json_deep_copy(shared)};
     char *parts = strdup(spec);
@@ -88,7 +90,8 @@ static bool enter_named(field *f, const arguments *args, const wire_problem *pro
 {
     char *list = strdup(args->methods), *rest;
     bool entered = list || wire_fail_memory(error);
-    for (char *spec = list ? strtok_r(list, ", ", &rest) : NULL; entered && spec; spec = strtok_r(NULL, ", ", &rest))
+    for (char *spec = list ? strtok_r(list, ", ", &rest) : NULL; entered && spec;
+         spec = strtok_r(NULL, ", ", &rest))
         entered = enter(f, spec, problem, args->options, error);
     free(list);
     return entered && (f->count > 0 || wire_fail(error, OPTIM_INVALID, "", "--methods names no method"));
@@ -138,8 +141,10 @@ static void race(field *f, const arguments *args, const wire_problem *problem, o
             continue;
         }
         const json_t *kkt = json_object_get(e.result, "kkt");
-        add_point(&e, number_field(e.result, "iterations"), number_field(json_object_get(e.result, "time"), "solve"),
-                  fmax(fmax(number_field(kkt, "primal"), number_field(kkt, "dual")), number_field(kkt, "gap")));
+        add_point(
+            &e, number_field(e.result, "iterations"),
+            number_field(json_object_get(e.result, "time"), "solve"),
+            fmax(fmax(number_field(kkt, "primal"), number_field(kkt, "dual")), number_field(kkt, "gap")));
         f->items[f->count++] = e;
         if (!args->json)
             print_row(f, &f->items[f->count - 1]);

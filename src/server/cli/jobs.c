@@ -24,7 +24,8 @@ static void print_jobs(const json_t *jobs)
     if (json_array_size(jobs) == 0)
         puts("no jobs");
     else
-        printf("%-*s%-11s%-26s%-19s %16s  %s\n", width, "job", "state", "submitted", "status", "objective", "label");
+        printf("%-*s%-11s%-26s%-19s %16s  %s\n", width, "job", "state", "submitted", "status", "objective",
+               "label");
     for (size_t i = 0; i < json_array_size(jobs); i++) {
         const json_t *job = json_array_get(jobs, i);
         print_text(stdout, text_field(job, "job"), width);
@@ -46,13 +47,15 @@ static int list(const arguments *args)
     json_t *jobs = json_array(), *cursor = NULL, *page;
     int status;
     do {
-        json_t *params = json_pack("{s:I,s:o*}", "limit", left < PAGE ? left : (long long)PAGE, "cursor", cursor);
+        json_t *params =
+            json_pack("{s:I,s:o*}", "limit", left < PAGE ? left : (long long)PAGE, "cursor", cursor);
         if (args->state)
             add_field(&params, "state", wire_string(args->state));
         page = remote_call(args, "job.list", params, NULL, &status);
         json_array_extend(jobs, json_object_get(page, "jobs"));
         left -= (long long)json_array_size(json_object_get(page, "jobs"));
-        cursor = left > 0 && text_field(page, "cursor")[0] ? json_incref(json_object_get(page, "cursor")) : NULL;
+        cursor =
+            left > 0 && text_field(page, "cursor")[0] ? json_incref(json_object_get(page, "cursor")) : NULL;
         status = page ? CLI_DONE : status;
         json_decref(page);
     } while (cursor);
@@ -84,7 +87,8 @@ static int act(const arguments *args, const char *method, json_t *params, const 
 static int submit(const arguments *args)
 {
     long long priority = 0;
-    json_t *params = read_whole("--priority", args->priority, &priority) ? remote_params(args->operands[1], args) : NULL;
+    json_t *params =
+        read_whole("--priority", args->priority, &priority) ? remote_params(args->operands[1], args) : NULL;
     if (!params)
         return CLI_BAD_INPUT;
     add_field(&params, "label", wire_string(args->label ? args->label : args->operands[1]));

@@ -37,7 +37,8 @@ int report_error_json(const char *file, const json_t *error)
     if (line > 0 && column > 0)
         snprintf(position, sizeof position, "line %.0f, column %.0f: ", line, column);
     else if (line > 0 || column > 0)
-        snprintf(position, sizeof position, "%s %.0f: ", line > 0 ? "line" : "column", line > 0 ? line : column);
+        snprintf(position, sizeof position, "%s %.0f: ", line > 0 ? "line" : "column",
+                 line > 0 ? line : column);
     if (strncmp(path, "options", strlen("options")) == 0)
         file = NULL;
     complain("%s%s%s%s%s%s", file ? file : "", file ? ": " : "", path, path[0] ? ": " : "", position,
@@ -161,7 +162,8 @@ json_t *solve_here(const wire_problem *problem, const json_t *options,
     read.solve.user = user;
 
     /* A second interrupt ends the program at once. */
-    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESETHAND | SA_RESTART}, NULL);
+    sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESETHAND | SA_RESTART},
+              NULL);
     optim_result *result = optim_solve(wire_problem_core(problem), &read.solve, error);
     json_t *json = result ? wire_result_json(problem, &read, result) : NULL;
     if (result && !json)

@@ -7,11 +7,21 @@
 #include "cli/commands.h"
 
 /* In pixels. */
-enum { LEFT = 70, TOP = 56, BOTTOM = 56, PANEL_WIDTH = 400, PANEL_HEIGHT = 380, GAP = 36, LEGEND_ROW = 20, LETTER = 7 };
+enum {
+    LEFT = 70,
+    TOP = 56,
+    BOTTOM = 56,
+    PANEL_WIDTH = 400,
+    PANEL_HEIGHT = 380,
+    GAP = 36,
+    LEGEND_ROW = 20,
+    LETTER = 7
+};
 enum { MOST_TICKS = 9 };
 
 /* Okabe and Ito's colours, which colour-blind readers can tell apart; dashes mark each further round. */
-static const char *const COLOURS[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#222222"};
+static const char *const COLOURS[] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                      "#e69f00", "#56b4e9", "#222222"};
 static const char *const DASHES[] = {"none", "7 4", "2 3", "9 3 2 3"};
 enum { COLOUR_COUNT = sizeof COLOURS / sizeof *COLOURS, DASH_COUNT = sizeof DASHES / sizeof *DASHES };
 
@@ -30,7 +40,8 @@ static axis fit_axis(const plot_line *lines, size_t count, int which, double fro
             greatest = fmax(greatest, line->points[k].on[which]);
         }
     }
-    const int low = greatest > 0 ? (int)floor(log10(least)) : 0, high = greatest > 0 ? (int)ceil(log10(greatest)) : 1;
+    const int low = greatest > 0 ? (int)floor(log10(least)) : 0,
+              high = greatest > 0 ? (int)ceil(log10(greatest)) : 1;
     return (axis){low, high > low ? high : low + 1, from, to};
 }
 
@@ -53,8 +64,9 @@ static void put_text(FILE *out, const char *text)
 
 static void put_tick(FILE *out, double x, double y, const char *anchor, int exponent)
 {
-    fprintf(out, "<text x='%.1f' y='%.1f' text-anchor='%s'>10<tspan dy='-5' font-size='9'>%s%d</tspan></text>\n", x, y,
-            anchor, exponent < 0 ? "&#8722;" : "", abs(exponent));
+    fprintf(out,
+            "<text x='%.1f' y='%.1f' text-anchor='%s'>10<tspan dy='-5' font-size='9'>%s%d</tspan></text>\n",
+            x, y, anchor, exponent < 0 ? "&#8722;" : "", abs(exponent));
 }
 
 static bool has_tick(const axis *a, int exponent)
@@ -77,13 +89,16 @@ static void put_frame(FILE *out, const axis *x, const axis *y, const char *title
         if (label_errors)
             put_tick(out, x->from - 8, pixel(y, e) + 4, "end", e);
     }
-    fprintf(out, "<rect x='%.1f' y='%d' width='%d' height='%d' fill='none' stroke='#777'/>\n", x->from, TOP, PANEL_WIDTH, PANEL_HEIGHT);
-    fprintf(out, "<text x='%.1f' y='%.1f' text-anchor='middle'>%s</text>\n", (x->from + x->to) / 2, y->from + 42, title);
+    fprintf(out, "<rect x='%.1f' y='%d' width='%d' height='%d' fill='none' stroke='#777'/>\n", x->from, TOP,
+            PANEL_WIDTH, PANEL_HEIGHT);
+    fprintf(out, "<text x='%.1f' y='%.1f' text-anchor='middle'>%s</text>\n", (x->from + x->to) / 2,
+            y->from + 42, title);
 }
 
 static void end_path(FILE *out, size_t index)
 {
-    fprintf(out, "' fill='none' stroke='%s' stroke-width='1.8' stroke-linejoin='round' stroke-dasharray='%s'/>\n",
+    fprintf(out,
+            "' fill='none' stroke='%s' stroke-width='1.8' stroke-linejoin='round' stroke-dasharray='%s'/>\n",
             COLOURS[index % COLOUR_COUNT], DASHES[index / COLOUR_COUNT % DASH_COUNT]);
 }
 
@@ -99,7 +114,8 @@ static void put_line(FILE *out, const axis *x, const axis *y, int which, const p
         fprintf(out, "%c%.1f %.1f", k == 0 ? 'M' : 'L', across, down);
     }
     end_path(out, index);
-    fprintf(out, "<circle cx='%.1f' cy='%.1f' r='3' fill='%s'/>\n", across, down, COLOURS[index % COLOUR_COUNT]);
+    fprintf(out, "<circle cx='%.1f' cy='%.1f' r='3' fill='%s'/>\n", across, down,
+            COLOURS[index % COLOUR_COUNT]);
 }
 
 static void put_legend(FILE *out, int left, const plot_line *lines, size_t count)
@@ -122,14 +138,19 @@ static void put_picture(FILE *out, const char *title, const plot_line *lines, si
             letters = strlen(lines[i].name) + strlen(lines[i].status);
     const int legend = LEFT + 2 * (PANEL_WIDTH + GAP);
     const size_t width = legend + 60 + letters * LETTER;
-    const size_t height = TOP + BOTTOM + (count * LEGEND_ROW > PANEL_HEIGHT ? count * LEGEND_ROW : PANEL_HEIGHT);
+    const size_t height =
+        TOP + BOTTOM + (count * LEGEND_ROW > PANEL_HEIGHT ? count * LEGEND_ROW : PANEL_HEIGHT);
     fprintf(out,
             "<svg xmlns='http://www.w3.org/2000/svg' width='%zu' height='%zu' viewBox='0 0 %zu %zu' "
-            "font-family='sans-serif' font-size='12' fill='#222'>\n<rect width='100%%' height='100%%' fill='white'/>\n"
-            "<text x='%d' y='32' font-size='16'>Convergence on ", width, height, width, height, LEFT);
+            "font-family='sans-serif' font-size='12' fill='#222'>\n<rect width='100%%' height='100%%' "
+            "fill='white'/>\n"
+            "<text x='%d' y='32' font-size='16'>Convergence on ",
+            width, height, width, height, LEFT);
     put_text(out, title);
-    fprintf(out, "</text>\n<text transform='translate(20 %d) rotate(-90)' text-anchor='middle'>largest of primal "
-                 "residual, dual residual and gap</text>\n", TOP + PANEL_HEIGHT / 2);
+    fprintf(out,
+            "</text>\n<text transform='translate(20 %d) rotate(-90)' text-anchor='middle'>largest of primal "
+            "residual, dual residual and gap</text>\n",
+            TOP + PANEL_HEIGHT / 2);
 
     const axis y = fit_axis(lines, count, ERROR_AXIS, TOP + PANEL_HEIGHT, TOP);
     for (int which = BY_ITERATIONS; which <= BY_SECONDS; which++) {

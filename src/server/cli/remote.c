@@ -1,5 +1,5 @@
-#include <curl/curl.h>
 #include <ctype.h>
+#include <curl/curl.h>
 
 #include "cli/commands.h"
 #include "wire/buffer.h"
@@ -63,7 +63,8 @@ static const char *token_in(char *text)
     char *rest;
     for (char *line = strtok_r(text, "\r\n", &rest); line; line = strtok_r(NULL, "\r\n", &rest)) {
         char *words, *last = NULL;
-        for (char *word = strtok_r(line, " \t", &words); word && *word != '#'; word = strtok_r(NULL, " \t", &words))
+        for (char *word = strtok_r(line, " \t", &words); word && *word != '#';
+             word = strtok_r(NULL, " \t", &words))
             last = word;
         if (last)
             return last;
@@ -109,7 +110,8 @@ static void post(CURL *curl, const arguments *args, const optim_text *body, repl
     struct curl_slist headers = {"Content-Type: application/json", &accept};
     curl_easy_setopt(curl, CURLOPT_URL, url);
     curl_easy_setopt(curl, CURLOPT_PROTOCOLS_STR, "http,https");
-    curl_easy_setopt(curl, CURLOPT_NOPROXY, getenv("no_proxy") || getenv("NO_PROXY") ? NULL : "localhost,127.0.0.1,::1");
+    curl_easy_setopt(curl, CURLOPT_NOPROXY,
+                     getenv("no_proxy") || getenv("NO_PROXY") ? NULL : "localhost,127.0.0.1,::1");
     curl_easy_setopt(curl, CURLOPT_HTTPHEADER, &headers);
     curl_easy_setopt(curl, CURLOPT_POSTFIELDS, body->text);
     curl_easy_setopt(curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body->size);
@@ -134,7 +136,8 @@ static void post(CURL *curl, const arguments *args, const optim_text *body, repl
 
 json_t *remote_call(const arguments *args, const char *method, json_t *params, live_table *table, int *status)
 {
-    json_t *call = json_pack("{s:s,s:i,s:s,s:o}", "jsonrpc", "2.0", "id", 1, "method", method, "params", params);
+    json_t *call =
+        json_pack("{s:s,s:i,s:s,s:o}", "jsonrpc", "2.0", "id", 1, "method", method, "params", params);
     CURL *curl = curl_easy_init();
     optim_text body = {0};
     reply r = {.table = table};
@@ -166,8 +169,9 @@ json_t *remote_params(const char *path, const arguments *args)
     json_t *problem = NULL;
     if (optim_decode_text(bytes.text, bytes.size, 0, &text, &error)) {
         wire_fail_memory(&error);
-        problem = wire_is_json(&text) ? wire_parse(text.text, text.size, NULL, &error)
-                                      : json_pack("{s:{s:o}}", "file", "base64", base64_json(bytes.text, bytes.size));
+        problem = wire_is_json(&text)
+                      ? wire_parse(text.text, text.size, NULL, &error)
+                      : json_pack("{s:{s:o}}", "file", "base64", base64_json(bytes.text, bytes.size));
         free(text.text);
     }
     free(bytes.text);

@@ -16,13 +16,15 @@ static int solve_on_server(const arguments *args)
     live_table table = {0};
     int status = CLI_BAD_INPUT;
     json_t *params = remote_params(path, args);
-    json_t *result = params ? remote_call(args, "solve", json_incref(params), args->quiet ? NULL : &table, &status) : NULL;
+    json_t *result =
+        params ? remote_call(args, "solve", json_incref(params), args->quiet ? NULL : &table, &status) : NULL;
     end_table(args, &table);
     if (result) {
         /* A report shows costs, bounds and rows, which the Result does not repeat. */
         const json_t *sent = json_object_get(params, "problem");
         const bool has_rows = json_object_get(result, "x") || json_object_get(result, "conflict");
-        wire_problem *problem = has_rows && !args->json ? wire_read_problem(sent, NULL, NULL, &(optim_error){0}) : NULL;
+        wire_problem *problem =
+            has_rows && !args->json ? wire_read_problem(sent, NULL, NULL, &(optim_error){0}) : NULL;
         status = report_result(args, problem, result);
         wire_problem_release(problem);
     }
@@ -49,7 +51,8 @@ int command_solve(const arguments *args)
     json_object_set_new(times, "queue", json_real(0));
     json_object_set_new(times, "read", json_real(read));
     json_object_set_new(times, "total", json_real(seconds_now() - start));
-    const int status = result ? report_result(args, problem, result) : report_error(args->operands[0], &error);
+    const int status =
+        result ? report_result(args, problem, result) : report_error(args->operands[0], &error);
     json_decref(result);
     wire_problem_release(problem);
     return status;
@@ -60,18 +63,25 @@ static void print_description(const json_t *summary)
     const char *key;
     json_t *value;
     report_warnings(summary);
-    json_object_foreach ((json_t *)summary, key, value) {
+    json_object_foreach((json_t *)summary, key, value)
+    {
         if (json_is_string(value) || json_is_boolean(value)) {
             printf("%-22s", key);
-            print_text(stdout, json_is_string(value) ? json_string_value(value) : json_is_true(value) ? "yes" : "no", 0);
+            print_text(stdout,
+                       json_is_string(value) ? json_string_value(value)
+                       : json_is_true(value) ? "yes"
+                                             : "no",
+                       0);
             putchar('\n');
         } else if (json_integer_value(value) > 0) {
             printf("%-22s%lld\n", key, json_integer_value(value));
         }
     }
-    json_object_foreach (json_object_get(summary, "ranges"), key, value) {
+    json_object_foreach(json_object_get(summary, "ranges"), key, value)
+    {
         if (json_is_array(value))
-            printf("%s %-*sfrom %g to %g\n", key, 21 - (int)strlen(key), "range", wire_entry(value, 0), wire_entry(value, 1));
+            printf("%s %-*sfrom %g to %g\n", key, 21 - (int)strlen(key), "range", wire_entry(value, 0),
+                   wire_entry(value, 1));
     }
 }
 

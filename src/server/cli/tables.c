@@ -109,7 +109,11 @@ static void print_vectors(const optim_data *d, const json_t *result, bool all)
     if (d && ((size_t)d->variables != wire_length(x) || (size_t)d->A.rows != wire_length(y)))
         d = NULL;
     double *activity = d ? measure_rows(d, x) : NULL;
-    const side variables = {"variable", "x", "value", "reduced cost", "cost",
+    const side variables = {"variable",
+                            "x",
+                            "value",
+                            "reduced cost",
+                            "cost",
                             .count = wire_length(x),
                             .by_name = json_object_get(result, "values"),
                             .value = x,
@@ -117,7 +121,11 @@ static void print_vectors(const optim_data *d, const json_t *result, bool all)
                             .places = json_object_get(basis, "variables"),
                             .ranges = json_object_get(ranging, "cost"),
                             .ranged = d && ranging ? d->c : NULL};
-    const side rows = {"row", "row", "activity", "shadow price", "bound",
+    const side rows = {"row",
+                       "row",
+                       "activity",
+                       "shadow price",
+                       "bound",
                        .count = wire_length(y),
                        .by_name = json_object_get(result, "duals"),
                        .price = y,
@@ -224,7 +232,10 @@ static void print_row(const optim_data *d, int i, const row_start *terms)
     }
     if (terms->count > SHOWN_TERMS)
         printf(" + ... (%d terms)", terms->count);
-    printf("%s %s %.10g\n", terms->count == 0 ? "0" : "", lower == upper ? "=" : isfinite(upper) ? "<=" : ">=",
+    printf("%s %s %.10g\n", terms->count == 0 ? "0" : "",
+           lower == upper    ? "="
+           : isfinite(upper) ? "<="
+                             : ">=",
            isfinite(upper) ? upper : lower);
 }
 
@@ -249,7 +260,8 @@ static void print_rows(const optim_data *d, const json_t *rows)
     free(starts);
 }
 
-static void print_bounds(const optim_data *d, const json_t *columns, const char *relation, const double *bound)
+static void print_bounds(const optim_data *d, const json_t *columns, const char *relation,
+                         const double *bound)
 {
     for (size_t k = 0; k < wire_length(columns); k++) {
         char room[LABEL_SIZE];

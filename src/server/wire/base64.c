@@ -55,7 +55,8 @@ json_t *base64_json(const void *bytes, size_t size)
         return NULL;
     for (size_t i = 0; i < size; i += 3) {
         const bool second = i + 1 < size, third = i + 2 < size;
-        const unsigned group = (unsigned)in[i] << 16 | (second ? in[i + 1] << 8 : 0) | (third ? in[i + 2] : 0);
+        const unsigned group =
+            (unsigned)in[i] << 16 | (second ? in[i + 1] << 8 : 0) | (third ? in[i + 2] : 0);
         *out++ = ALPHABET[group >> 18];
         *out++ = ALPHABET[group >> 12 & 63];
         *out++ = second ? ALPHABET[group >> 6 & 63] : '=';

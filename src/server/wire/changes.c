@@ -5,7 +5,8 @@
 
 #include "wire/forms.h"
 
-static const char *const KEYS[] = {"sense", "c", "offset", "lower", "upper", "row_lower", "row_upper", "h", "add_rows", NULL};
+static const char *const KEYS[] = {"sense",     "c",         "offset", "lower",    "upper",
+                                   "row_lower", "row_upper", "h",      "add_rows", NULL};
 static const char *const ROW_KEYS[] = {"A", "row_lower", "row_upper", "row_names", NULL};
 
 /* The entries that a change may reach, and their names if they have any. */
@@ -14,7 +15,8 @@ typedef struct {
     const char *const *names;
 } entries;
 
-static bool change_by_name(reader *r, const json_t *json, const place *at, entries e, double missing, double *v)
+static bool change_by_name(reader *r, const json_t *json, const place *at, entries e, double missing,
+                           double *v)
 {
     if (!json_is_object(json))
         return REJECT(r, at, "expected an object of new values by name, found %s", kind_of(json));
@@ -110,7 +112,8 @@ static bool add_rows(reader *r, const json_t *json, const place *at, optim_data 
            (check_keys(r, json, at, ROW_KEYS) && require(r, FIELD(json, at, "A")) &&
             matrix_shape(r, FIELD(json, at, "A"), &added, &cols) &&
             check_sizes(r, at, d->variables, (int64_t)m + added + d->G.rows, 0) &&
-            read_matrix(r, FIELD(json, at, "A"), added, d->variables, &A) && append_matrix(r, at, &A, &d->A) &&
+            read_matrix(r, FIELD(json, at, "A"), added, d->variables, &A) &&
+            append_matrix(r, at, &A, &d->A) &&
             append_bounds(r, FIELD(json, at, "row_lower"), m, added, -INFINITY, &d->row_lower) &&
             append_bounds(r, FIELD(json, at, "row_upper"), m, added, INFINITY, &d->row_upper) &&
             append_names(r, FIELD(json, at, "row_names"), m, added, &d->row_names));
@@ -129,7 +132,8 @@ bool read_changes(reader *r, const json_t *json, const place *at, const char *na
     d.name = name ? name : d.name;
     p->lmi_count = base->lmi_count;
     p->lmi_rows = base->lmi_rows;
-    return (!is_given(json) || check_keys(r, json, at, KEYS)) && read_sense(r, FIELD(json, at, "sense"), &d.sense) &&
+    return (!is_given(json) || check_keys(r, json, at, KEYS)) &&
+           read_sense(r, FIELD(json, at, "sense"), &d.sense) &&
            read_finite(r, FIELD(json, at, "offset"), &d.offset) &&
            change(r, FIELD(json, at, "c"), columns, columns.size, 0, &d.c) &&
            change(r, FIELD(json, at, "lower"), columns, columns.size, -INFINITY, &d.lower) &&

@@ -42,7 +42,8 @@ static json_t *cone_json(const optim_cone *cone)
 }
 
 /* A packed triangle's entries, `index` rising from `first`, as a sparse symmetric matrix times `sign`. */
-static json_t *triangle_json(int order, int first, const int *index, const double *val, int count, double sign)
+static json_t *triangle_json(int order, int first, const int *index, const double *val, int count,
+                             double sign)
 {
     reader r = {.error = &(optim_error){0}};
     triplet_list t;
@@ -75,7 +76,8 @@ static json_t *lmi_json(const optim_data *d, int order, int first, int *next)
         while (next[j] < G->colptr[j + 1] && G->row[next[j]] < first + size)
             next[j]++;
         const int count = next[j] - start;
-        add_item(&F, count ? triangle_json(order, first, G->row + start, G->val + start, count, -1) : json_null());
+        add_item(&F, count ? triangle_json(order, first, G->row + start, G->val + start, count, -1)
+                           : json_null());
     }
     add_field(&json, "F0", triangle_json(order, first, NULL, d->h + first, size, 1));
     add_field(&json, "F", F);

@@ -66,7 +66,8 @@ bool symmetric_order(reader *r, const json_t *first, const place *first_at, cons
                      const place *others_at, int *order);
 
 /* Appends the inequalities of `lmi` to the cones, G and h of `data`, whose G is `G` so far. */
-bool read_lmis(reader *r, const json_t *json, const place *at, triplets *G, optim_data *data, wire_problem *p);
+bool read_lmis(reader *r, const json_t *json, const place *at, triplets *G, optim_data *data,
+               wire_problem *p);
 
 /* `w` is the part of the cones' multipliers that belongs to the inequalities. */
 bool read_lmi_duals(reader *r, const json_t *json, const place *at, const wire_problem *p, double *w);
@@ -77,7 +78,8 @@ json_t *lmi_duals_json(const wire_problem *p, const double *w);
 /* Reads a solution or a warm start. With `fewer_rows`, it may come from before rows were added. */
 bool read_point(reader *r, const json_t *json, const place *at, const wire_problem *p, bool fewer_rows,
                 optim_point *point);
-bool read_sdp_point(reader *r, const json_t *json, const place *at, const wire_problem *p, optim_point *point);
+bool read_sdp_point(reader *r, const json_t *json, const place *at, const wire_problem *p,
+                    optim_point *point);
 bool read_model_point(reader *r, const json_t *json, const place *at, const wire_problem *p,
                       optim_point *point);
 

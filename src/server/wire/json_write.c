@@ -70,7 +70,8 @@ static void put_object(wire_buffer *b, const json_t *object)
     const char *key, *separator = "";
     json_t *value;
     put(b, "{");
-    json_object_foreach ((json_t *)object, key, value) {
+    json_object_foreach((json_t *)object, key, value)
+    {
         put(b, separator);
         put_string(b, key, strlen(key));
         put(b, ":");

@@ -27,11 +27,13 @@ bool symmetric_order(reader *r, const json_t *first, const place *first_at, cons
 static bool read_order(reader *r, const json_t *json, const place *at, int variables, int *order)
 {
     const json_t *F = json_object_get(json, "F");
-    if (!check_keys(r, json, at, (const char *[]){"F0", "F", NULL}) || !check_list(r, F, AT_KEY(at, "F"), "matrices"))
+    if (!check_keys(r, json, at, (const char *[]){"F0", "F", NULL}) ||
+        !check_list(r, F, AT_KEY(at, "F"), "matrices"))
         return false;
     if (wire_length(F) != (size_t)variables)
-        return REJECT(r, AT_KEY(at, "F"), "expected %d entries, a matrix or null for each variable, found %zu",
-                      variables, wire_length(F));
+        return REJECT(r, AT_KEY(at, "F"),
+                      "expected %d entries, a matrix or null for each variable, found %zu", variables,
+                      wire_length(F));
     return symmetric_order(r, FIELD(json, at, "F0"), FIELD(json, at, "F"), order);
 }
 
@@ -53,7 +55,8 @@ typedef struct term {
     triplets F;
 } term;
 
-static bool read_terms(reader *r, const json_t *json, const place *at, int order, int first_row, const term **terms)
+static bool read_terms(reader *r, const json_t *json, const place *at, int order, int first_row,
+                       const term **terms)
 {
     for (size_t i = 0; i < wire_length(json); i++) {
         triplets F;

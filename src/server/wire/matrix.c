@@ -58,7 +58,8 @@ bool matrix_shape(reader *r, const json_t *json, const place *at, int *rows, int
         const place *there = AT_KEY(at, "shape");
         if (!check_keys(r, json, at, KEYS))
             return false;
-        if (json_array_size(shape) != 2 || !is_given(json_array_get(shape, 0)) || !is_given(json_array_get(shape, 1)))
+        if (json_array_size(shape) != 2 || !is_given(json_array_get(shape, 0)) ||
+            !is_given(json_array_get(shape, 1)))
             return REJECT(r, there, "a sparse matrix needs a shape of [rows, columns]");
         return read_size(r, json_array_get(shape, 0), AT_INDEX(there, 0), rows) &&
                read_size(r, json_array_get(shape, 1), AT_INDEX(there, 1), cols);
@@ -103,7 +104,8 @@ static bool read_rows(reader *r, const json_t *json, const place *at, triplets *
 }
 
 /* Reads `colptr` or `rowptr`, and gives each of the `count` entries its column or row. */
-static bool read_pointers(reader *r, const json_t *json, const place *at, int size, int count, const int **index)
+static bool read_pointers(reader *r, const json_t *json, const place *at, int size, int count,
+                          const int **index)
 {
     const int *start;
     int length;
@@ -165,12 +167,13 @@ static bool mirror(reader *r, const place *at, int triangle, triplets *t)
 static bool read_sparse(reader *r, const json_t *json, const place *at, triplets *t)
 {
     const bool row = is_given(json_object_get(json, "row")), col = is_given(json_object_get(json, "col"));
-    if (row == is_given(json_object_get(json, "rowptr")) || col == is_given(json_object_get(json, "colptr")) ||
-        (!row && !col))
+    if (row == is_given(json_object_get(json, "rowptr")) ||
+        col == is_given(json_object_get(json, "colptr")) || (!row && !col))
         return REJECT(r, at, "a sparse matrix needs row and col, or colptr and row, or rowptr and col");
     int triangle = WHOLE;
     return read_choice(r, FIELD(json, at, "triangle"), TRIANGLES, &triangle) &&
-           read_numbers(r, FIELD(json, at, "val"), &t->val, &t->count) && check_sizes(r, at, 0, 0, t->count) &&
+           read_numbers(r, FIELD(json, at, "val"), &t->val, &t->count) &&
+           check_sizes(r, at, 0, 0, t->count) &&
            read_axis(r, json, at, "row", "rowptr", t->rows, t->count, &t->row) &&
            read_axis(r, json, at, "col", "colptr", t->cols, t->count, &t->col) &&
            (triangle == WHOLE || mirror(r, at, triangle, t));
@@ -229,10 +232,11 @@ static bool average(reader *r, const place *at, const mirrored *pairs, int count
         return false;
     for (const mirrored *p = pairs; p < pairs + count; p++) {
         if (fabs(p->below - p->above) > MIRROR_RELATIVE * fabs(p->below) + MIRROR_ABSOLUTE * largest)
-            return REJECT(r, at,
-                          "the matrix is not symmetric: entry (%d, %d) is %.12g but (%d, %d) is %.12g; give it "
-                          "whole, or in a sparse form with \"triangle\"",
-                          p->row, p->col, p->below, p->col, p->row, p->above);
+            return REJECT(
+                r, at,
+                "the matrix is not symmetric: entry (%d, %d) is %.12g but (%d, %d) is %.12g; give it "
+                "whole, or in a sparse form with \"triangle\"",
+                p->row, p->col, p->below, p->col, p->row, p->above);
         const double mean = p->below + (p->above - p->below) / 2;
         if (mean != 0)
             triplets_add(list, p->row, p->col, mean);

@@ -3,8 +3,10 @@
 #include "wire/forms.h"
 
 /* The last keys start the other forms: they are here to be suggested for a misspelling. */
-const char *const MATRIX_FORM_KEYS[] = {"name", "sense", "c", "offset", "Q", "A", "row_lower", "row_upper",
-    "lower", "upper", "G", "h", "cones", "lmi", "variable_names", "row_names", "sdp", "model", "file", "job", NULL};
+const char *const MATRIX_FORM_KEYS[] = {
+    "name",           "sense",     "c",     "offset", "Q",    "A",     "row_lower",
+    "row_upper",      "lower",     "upper", "G",      "h",    "cones", "lmi",
+    "variable_names", "row_names", "sdp",   "model",  "file", "job",   NULL};
 const char *const CONE_NAMES[] = {"zero", "nonneg", "soc", "rsoc", "psd", "exp", "pow", NULL};
 
 static bool read_cone(reader *r, const json_t *json, const place *at, optim_cone *cone)
@@ -94,7 +96,8 @@ static bool read_linear(reader *r, const json_t *json, const place *at, int m, o
            read_names(r, FIELD(json, at, "row_names"), m, &d->row_names);
 }
 
-static bool read_conic(reader *r, const json_t *json, const place *at, int rows, optim_data *d, wire_problem *p)
+static bool read_conic(reader *r, const json_t *json, const place *at, int rows, optim_data *d,
+                       wire_problem *p)
 {
     int stated = rows, cols;
     triplets G;
@@ -111,9 +114,11 @@ bool read_matrix_form(reader *r, const json_t *json, const place *at, wire_probl
 {
     optim_data data = {.name = json_string_value(json_object_get(json, "name"))};
     int m = 0, cols, cone_rows;
-    return count_variables(r, json, at, &data.variables) && matrix_shape(r, FIELD(json, at, "A"), &m, &cols) &&
+    return count_variables(r, json, at, &data.variables) &&
+           matrix_shape(r, FIELD(json, at, "A"), &m, &cols) &&
            read_cones(r, FIELD(json, at, "cones"), &data, &cone_rows) &&
-           check_sizes(r, at, data.variables, (int64_t)m + cone_rows, 0) && read_objective(r, json, at, &data) &&
-           read_linear(r, json, at, m, &data) && read_conic(r, json, at, cone_rows, &data, p) &&
+           check_sizes(r, at, data.variables, (int64_t)m + cone_rows, 0) &&
+           read_objective(r, json, at, &data) && read_linear(r, json, at, m, &data) &&
+           read_conic(r, json, at, cone_rows, &data, p) &&
            (p->core = optim_problem_new(&data, &r->limits.problem, r->error));
 }

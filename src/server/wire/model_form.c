@@ -34,10 +34,12 @@ static bool read_shape_of(reader *r, const json_t *json, const place *at, optim_
             return false;
     }
     return shape->rows != UNKNOWN_SIZE ||
-           REJECT(r, at, "an object here needs f64, or a size (a sparse vector), or a shape (a sparse matrix)");
+           REJECT(r, at,
+                  "an object here needs f64, or a size (a sparse vector), or a shape (a sparse matrix)");
 }
 
-static bool read_rows_over(reader *r, const json_t *json, const place *at, optim_shape shape, double missing, double *v)
+static bool read_rows_over(reader *r, const json_t *json, const place *at, optim_shape shape, double missing,
+                           double *v)
 {
     if (wire_length(json) != (size_t)shape.rows)
         return REJECT(r, at, "expected %d rows, found %zu", shape.rows, wire_length(json));
@@ -130,7 +132,8 @@ static bool read_variables(reader *r, const json_t *json, const place *at, optim
     int64_t total = 0;
     const char *name;
     json_t *item;
-    json_object_foreach ((json_t *)json, name, item) {
+    json_object_foreach((json_t *)json, name, item)
+    {
         if (!read_variable(r, item, AT_KEY(at, name), &total, &variables[model->variable_count++]))
             return false;
     }
@@ -157,7 +160,8 @@ static bool read_constants(reader *r, const json_t *json, const place *at, optim
         return false;
     const char *name;
     json_t *item;
-    json_object_foreach ((json_t *)json, name, item) {
+    json_object_foreach((json_t *)json, name, item)
+    {
         if (!read_constant(r, item, AT_KEY(at, name), &constants[model->constant_count++]))
             return false;
     }
@@ -179,11 +183,13 @@ static bool read_constraints(reader *r, const json_t *json, const place *at, opt
         return false;
     model->constraints = list;
     for (size_t i = 0; i < wire_length(json); i++)
-        if (!read_formula(r, json_array_get(json, i), AT_INDEX(at, i), &list[model->constraint_count++].formula))
+        if (!read_formula(r, json_array_get(json, i), AT_INDEX(at, i),
+                          &list[model->constraint_count++].formula))
             return false;
     const char *name;
     json_t *item;
-    json_object_foreach ((json_t *)json, name, item) {
+    json_object_foreach((json_t *)json, name, item)
+    {
         list[model->constraint_count].name = name;
         if (!read_formula(r, item, AT_KEY(at, name), &list[model->constraint_count++].formula))
             return false;
@@ -227,7 +233,8 @@ bool read_model_form(reader *r, const json_t *json, const place *at, const char 
            (p->core = optim_problem_from_model(&model, &r->limits.problem, r->error));
 }
 
-static bool read_values(reader *r, const json_t *json, const place *at, const model_layout *l, optim_point *point)
+static bool read_values(reader *r, const json_t *json, const place *at, const model_layout *l,
+                        optim_point *point)
 {
     optim_array *values = READER_NEW(r, optim_array, l->variable_count);
     if (!values || !check_object(r, json, at))
@@ -243,7 +250,8 @@ static bool read_values(reader *r, const json_t *json, const place *at, const mo
     return true;
 }
 
-static bool read_duals(reader *r, const json_t *json, const place *at, const model_layout *l, optim_point *point)
+static bool read_duals(reader *r, const json_t *json, const place *at, const model_layout *l,
+                       optim_point *point)
 {
     size_t count;
     const double *scalars = NULL; /* a list of nothing but scalars arrives packed */
@@ -264,10 +272,13 @@ static bool read_duals(reader *r, const json_t *json, const place *at, const mod
     return true;
 }
 
-bool read_model_point(reader *r, const json_t *json, const place *at, const wire_problem *p, optim_point *point)
+bool read_model_point(reader *r, const json_t *json, const place *at, const wire_problem *p,
+                      optim_point *point)
 {
-    return (!is_given(json_object_get(json, "values")) || read_values(r, FIELD(json, at, "values"), &p->model, point)) &&
-           (!is_given(json_object_get(json, "duals")) || read_duals(r, FIELD(json, at, "duals"), &p->model, point));
+    return (!is_given(json_object_get(json, "values")) ||
+            read_values(r, FIELD(json, at, "values"), &p->model, point)) &&
+           (!is_given(json_object_get(json, "duals")) ||
+            read_duals(r, FIELD(json, at, "duals"), &p->model, point));
 }
 
 static json_t *array_json(const optim_array *a, bool base64)

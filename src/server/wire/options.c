@@ -7,8 +7,10 @@
 #include "wire/forms.h"
 
 static const place OPTIONS = {.key = "options"};
-static const char *const KEYS[] = {"method", "tolerance", "time_limit", "max_iterations", "threads", "presolve",
-    "vertex", "ranging", "explain_infeasibility", "warm_start", "local", "relax_integers", "encoding", "method_options", NULL};
+static const char *const KEYS[] = {
+    "method",   "tolerance",      "time_limit", "max_iterations",        "threads",
+    "presolve", "vertex",         "ranging",    "explain_infeasibility", "warm_start",
+    "local",    "relax_integers", "encoding",   "method_options",        NULL};
 enum { PLAIN, BASE64 };
 static const char *const ENCODINGS[] = {"json", "base64", NULL};
 
@@ -52,7 +54,9 @@ static bool read_setting(reader *r, const json_t *json, const place *at, optim_s
         optim_write_double(json_number_value(json), digits);
     else if (!json_is_string(json) && !json_is_boolean(json))
         return REJECT(r, at, "expected text or a number, found %s", kind_of(json));
-    const char *text = json_is_number(json) ? digits : json_is_string(json) ? json_string_value(json) : kind_of(json);
+    const char *text = json_is_number(json)   ? digits
+                       : json_is_string(json) ? json_string_value(json)
+                                              : kind_of(json);
     return (setting->name = reader_copy_text(r, at->key)) && (setting->value = reader_copy_text(r, text));
 }
 
@@ -60,7 +64,8 @@ static bool read_method(reader *r, const json_t *json, optim_options *o)
 {
     const json_t *settings = json_object_get(json, "method_options");
     const place *at = AT_KEY(&OPTIONS, "method_options");
-    if (!read_text(r, FIELD(json, &OPTIONS, "method"), &o->method) || !(o->method = reader_copy_text(r, o->method)))
+    if (!read_text(r, FIELD(json, &OPTIONS, "method"), &o->method) ||
+        !(o->method = reader_copy_text(r, o->method)))
         return false;
     if (!is_given(settings))
         return true;
@@ -72,7 +77,8 @@ static bool read_method(reader *r, const json_t *json, optim_options *o)
     o->method_options = list;
     const char *name;
     json_t *value;
-    json_object_foreach ((json_t *)settings, name, value) {
+    json_object_foreach((json_t *)settings, name, value)
+    {
         if (!read_setting(r, value, AT_KEY(at, name), &list[o->method_option_count++]))
             return false;
     }
@@ -131,14 +137,16 @@ static bool read_warm_start(reader *r, const json_t *json, const place *at, cons
         return true;
     if (!json_object_get(json, "job") || json_object_get(json, "status"))
         return start_from(r, json, at, p, false, o);
-    return check_keys(r, json, at, (const char *[]){"job", NULL}) && read_text(r, FIELD(json, at, "job"), &job) &&
+    return check_keys(r, json, at, (const char *[]){"job", NULL}) &&
+           read_text(r, FIELD(json, at, "job"), &job) &&
            start_from_job(r, job, AT_KEY(at, "job"), p, jobs, o);
 }
 
 /* The user did not ask for this start, so one that is missing or that does not suit is no error. */
 static void start_from_changed_job(reader *r, const wire_problem *p, const wire_jobs *jobs, optim_options *o)
 {
-    if (!start_from_job(r, p->changed_job, &OPTIONS, p, jobs, o) || !optim_check_options(p->core, o, r->error))
+    if (!start_from_job(r, p->changed_job, &OPTIONS, p, jobs, o) ||
+        !optim_check_options(p->core, o, r->error))
         o->warm_start = NULL;
 }
 
@@ -147,10 +155,11 @@ bool wire_read_options(const json_t *json, const wire_problem *problem, const wi
 {
     reader r = {.error = error};
     *options = (wire_options){.solve = optim_default_options()};
-    const bool read = (!is_given(json) || check_keys(&r, json, &OPTIONS, KEYS)) && read_plain(&r, json, options) &&
-                      read_method(&r, json, &options->solve) &&
-                      read_warm_start(&r, FIELD(json, &OPTIONS, "warm_start"), problem, jobs, &options->solve) &&
-                      optim_check_options(problem->core, &options->solve, error);
+    const bool read =
+        (!is_given(json) || check_keys(&r, json, &OPTIONS, KEYS)) && read_plain(&r, json, options) &&
+        read_method(&r, json, &options->solve) &&
+        read_warm_start(&r, FIELD(json, &OPTIONS, "warm_start"), problem, jobs, &options->solve) &&
+        optim_check_options(problem->core, &options->solve, error);
     if (read && problem->changed_job && !is_given(json_object_get(json, "warm_start")))
         start_from_changed_job(&r, problem, jobs, &options->solve);
     options->storage = r.storage;

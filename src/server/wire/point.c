@@ -10,7 +10,8 @@ static const char *const *const KEYS[] = {
 };
 
 /* A vector of `size` entries, of which the JSON gives the first `given`. */
-static bool read_start_of(reader *r, const json_t *json, const place *at, int given, int size, const double **v)
+static bool read_start_of(reader *r, const json_t *json, const place *at, int given, int size,
+                          const double **v)
 {
     if (!is_given(json))
         return true;
@@ -56,13 +57,14 @@ static bool read_places(reader *r, const json_t *json, const place *at, int give
 static bool read_basis(reader *r, const json_t *json, const place *at, const optim_data *d, int rows,
                        optim_point *point)
 {
-    return !is_given(json) ||
-           (check_keys(r, json, at, (const char *[]){"variables", "rows", NULL}) &&
-            read_places(r, FIELD(json, at, "variables"), d->variables, d->variables, &point->variable_places) &&
-            read_places(r, FIELD(json, at, "rows"), rows, d->A.rows, &point->row_places));
+    return !is_given(json) || (check_keys(r, json, at, (const char *[]){"variables", "rows", NULL}) &&
+                               read_places(r, FIELD(json, at, "variables"), d->variables, d->variables,
+                                           &point->variable_places) &&
+                               read_places(r, FIELD(json, at, "rows"), rows, d->A.rows, &point->row_places));
 }
 
-static bool read_cone_duals(reader *r, const json_t *json, const place *at, const wire_problem *p, const double **w)
+static bool read_cone_duals(reader *r, const json_t *json, const place *at, const wire_problem *p,
+                            const double **w)
 {
     const int rows = optim_problem_data(p->core)->G.rows, own = rows - p->lmi_rows;
     const bool given = is_given(json_object_get(json, "w"));
@@ -85,7 +87,8 @@ static bool read_matrix_point(reader *r, const json_t *json, const place *at, co
     rows = rows < m ? rows : m;
     return read_vector(r, FIELD(json, at, "x"), n, 0, &point->x) &&
            read_start_of(r, FIELD(json, at, "y"), rows, m, &point->y) &&
-           read_vector(r, FIELD(json, at, "z"), n, 0, &point->z) && read_cone_duals(r, json, at, p, &point->w) &&
+           read_vector(r, FIELD(json, at, "z"), n, 0, &point->z) &&
+           read_cone_duals(r, json, at, p, &point->w) &&
            read_named(r, FIELD(json, at, "values"), d->variable_names, n, &point->x) &&
            read_named(r, FIELD(json, at, "duals"), d->row_names, m, &point->y) &&
            read_basis(r, FIELD(json, at, "basis"), d, rows, point);

@@ -23,7 +23,8 @@ static bool memory_allows(reader *r, const place *at, double bytes)
     const size_t limit = r->limits.problem.memory;
     if (limit == 0 || bytes <= (double)limit)
         return true;
-    reader_fail(r, OPTIM_OVER_LIMIT, at, "the problem needs at least %.0f MiB of memory; the limit is %.0f MiB",
+    reader_fail(r, OPTIM_OVER_LIMIT, at,
+                "the problem needs at least %.0f MiB of memory; the limit is %.0f MiB",
                 ceil(bytes / MEBIBYTE), (double)limit / MEBIBYTE);
     return false;
 }
@@ -91,8 +92,8 @@ static bool count_allowed(reader *r, const place *at, const char *what, int64_t 
     if (limit <= 0 || limit >= INT_MAX)
         limit = INT_MAX - 1;
     if (count > limit)
-        reader_fail(r, OPTIM_OVER_LIMIT, at, "%lld %s are more than the limit of %lld", (long long)count, what,
-                    (long long)limit);
+        reader_fail(r, OPTIM_OVER_LIMIT, at, "%lld %s are more than the limit of %lld", (long long)count,
+                    what, (long long)limit);
     return count <= limit;
 }
 
@@ -102,7 +103,8 @@ bool check_sizes(reader *r, const place *at, int64_t variables, int64_t rows, in
     return count_allowed(r, at, "variables", variables, limits->variables) &&
            count_allowed(r, at, "rows", rows, limits->rows) &&
            count_allowed(r, at, "nonzeros", nonzeros, limits->nonzeros) &&
-           memory_allows(r, at, (double)(variables * VARIABLE_BYTES + rows * ROW_BYTES + nonzeros * NONZERO_BYTES));
+           memory_allows(r, at,
+                         (double)(variables * VARIABLE_BYTES + rows * ROW_BYTES + nonzeros * NONZERO_BYTES));
 }
 
 static int index_of(const char *word, const char *const *words)
@@ -141,7 +143,8 @@ bool check_keys(reader *r, const json_t *object, const place *at, const char *co
         return REJECT(r, at, "expected an object, found %s", kind_of(object));
     const char *key;
     json_t *value;
-    json_object_foreach ((json_t *)object, key, value) {
+    json_object_foreach((json_t *)object, key, value)
+    {
         if (index_of(key, known) < 0)
             return reject_unknown(r, AT_KEY(at, key), "key", key, known, count_of(known));
     }

@@ -45,7 +45,8 @@ static void join_blocks(const triplets *matrices, int count, int *parent, sdp_la
 static bool find_blocks(reader *r, const place *at, const triplets *matrices, int count, wire_problem *p)
 {
     sdp_layout *l = &p->sdp;
-    int **const arrays[] = {&l->block, &l->position, &l->block_order, &l->block_start, &l->members, &l->first_member};
+    int **const arrays[] = {&l->block,       &l->position, &l->block_order,
+                            &l->block_start, &l->members,  &l->first_member};
     for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++)
         if (!(*arrays[k] = READER_NEW(&p->kept, int, (size_t)l->order + 1)))
             return false;
@@ -99,7 +100,8 @@ static const double *pack(reader *r, const sdp_layout *l, const triplets *t)
     return v;
 }
 
-static bool make_rows(reader *r, const place *at, const sdp_layout *l, const triplets *A, int m, optim_data *data)
+static bool make_rows(reader *r, const place *at, const sdp_layout *l, const triplets *A, int m,
+                      optim_data *data)
 {
     int64_t count = 0;
     for (int i = 0; i < m; i++)
@@ -123,7 +125,8 @@ bool read_sdp_form(reader *r, const json_t *json, const place *at, const char *n
     optim_data data = {.name = name};
     p->form = FORM_SDP;
     if (!check_keys(r, json, at, (const char *[]){"sense", "C", "A", "b", NULL}) ||
-        !read_sense(r, FIELD(json, at, "sense"), &data.sense) || !check_list(r, FIELD(json, at, "A"), "matrices") ||
+        !read_sense(r, FIELD(json, at, "sense"), &data.sense) ||
+        !check_list(r, FIELD(json, at, "A"), "matrices") ||
         !symmetric_order(r, FIELD(json, at, "C"), FIELD(json, at, "A"), &l->order) ||
         !check_sizes(r, at, l->order, m, 0) || (m > 0 && !require(r, FIELD(json, at, "b"))) ||
         !read_vector(r, FIELD(json, at, "b"), m, 0, &data.row_lower))

@@ -85,7 +85,8 @@ static bool settle(reader *r, const place *at, double missing, double *value)
         return REJECT(r, at, "%s is allowed only in a bound", isnan(*value) ? "null" : "infinity");
     if (*value * missing < 0)
         return REJECT(r, at, "%s, and a magnitude of 1e20 or more counts as infinite",
-                      missing < 0 ? "a lower bound cannot be plus infinity" : "an upper bound cannot be minus infinity");
+                      missing < 0 ? "a lower bound cannot be plus infinity"
+                                  : "an upper bound cannot be minus infinity");
     *value = missing;
     return true;
 }
@@ -143,8 +144,9 @@ bool read_indices(reader *r, const json_t *json, const place *at, int64_t end, c
     for (int i = 0; i < list.count; i++) {
         const double value = raw_entry(&list, i);
         if (value < 0 || value >= (double)end)
-            return REJECT(r, AT_INDEX(at, i), "index %.15g is out of range: it must be at least 0 and below %lld",
-                          value, (long long)end);
+            return REJECT(r, AT_INDEX(at, i),
+                          "index %.15g is out of range: it must be at least 0 and below %lld", value,
+                          (long long)end);
         if (isnan(value) || value != (int)value)
             return REJECT(r, AT_INDEX(at, i), "an index must be a whole number");
         if (whole)
