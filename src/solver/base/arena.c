@@ -4,7 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64, WORD = 16, SHARED_BLOCK = 32 * 1024, FIRST_CAPACITY = 16 };
+enum { CACHE_LINE = 64, WORD = 16, FIRST_CAPACITY = 16 };
+/* Blocks shared by small allocations double in size, so that a small solve zeroes little. */
+enum { FIRST_SHARED_BLOCK = 512, LARGEST_SHARED_BLOCK = 32 * 1024 };
 
 /* Under AddressSanitizer every allocation is its own block, so that overruns are seen. */
 #if defined(__SANITIZE_ADDRESS__)
@@ -84,11 +86,16 @@ static void *carve(arena *a, size_t size)
 {
     size_t padding = -(uintptr_t)a->spare % (size >= CACHE_LINE ? CACHE_LINE : WORD);
     if (!a->spare || padding + size > a->spare_size) {
-        char *block = new_block(a, SHARED_BLOCK);
+        do
+            a->shared_size = a->shared_size ? 2 * a->shared_size : FIRST_SHARED_BLOCK;
+        while (a->shared_size < size);
+        if (a->shared_size > LARGEST_SHARED_BLOCK)
+            a->shared_size = LARGEST_SHARED_BLOCK;
+        char *block = new_block(a, a->shared_size);
         if (!block)
             return NULL;
         a->spare = block;
-        a->spare_size = SHARED_BLOCK;
+        a->spare_size = a->shared_size;
         padding = 0;
     }
     char *bytes = a->spare + padding;

@@ -20,7 +20,7 @@ typedef struct {
     budget *budget;
     arena_block *blocks;
     char *spare; /* the unused end of the newest block of small allocations */
-    size_t spare_size;
+    size_t spare_size, shared_size; /* and the whole size of that block */
     bool failed;
 } arena;
 

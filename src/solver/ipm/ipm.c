@@ -11,7 +11,7 @@ enum { MOST_ITERATIONS = 400 };
 typedef struct {
     double best_error;   /* the standing of w->best */
     double least[3];     /* of the primal and dual residuals and of mu, when each last fell markedly */
-    int idle;            /* iterations since any did */
+    int restarts, idle;            /* iterations since any did */
     int refused;         /* offers in a row that did not improve */
     double best_verdict;
 } history;
@@ -45,8 +45,8 @@ static void record(ipm *w, history *h)
     const double tolerance = w->task->ctx->options->tolerance;
     const double slackness = w->mu * w->bounds.count / (w->scale.cost * (1 + fabs(w->now.objective)));
     const double figures[] = {w->now.primal, w->now.dual, w->mu};
-    const bool matters[] = {w->now.primal > tolerance, w->now.dual > tolerance, slackness > 1e-3 * tolerance};
-    h->idle++;
+    const bool matters[] = {w->now.primal > tolerance, w->now.dual > tolerance, slackness > 1e-2 * tolerance};
+    h->idle += slackness < tolerance ? 5 : 1;
     for (int k = 0; k < 3; k++) {
         if (matters[k] && figures[k] < 0.8 * h->least[k]) {
             h->least[k] = figures[k];
@@ -77,9 +77,11 @@ static bool iterate_until_done(ipm *w)
         const bool converging = error_of(&w->now) < 0.9 * error_of(&before) && error_of(&w->now) < 0.5;
         if (k > 0 && !converging && ipm_try_certificates(w))
             return true;
-        if (k == MOST_ITERATIONS || h.idle > T(IDLE, 12) || isinf(error_of(&w->now)) || !context_may_iterate(ctx) || !ipm_step(w))
+        if (k == MOST_ITERATIONS || h.idle > T(IDLE, 25) || isinf(error_of(&w->now)) || !context_may_iterate(ctx) || !ipm_step(w))
             break;
         ctx->iterations++;
+        if (w->restarts > h.restarts)
+            h = (history){.best_error = h.best_error, .least = {INFINITY, INFINITY, INFINITY}, .restarts = w->restarts};
     }
     return !ctx->error->code && isfinite(h.best_error) && ipm_offer_point(w, &w->best).accepted;
 }

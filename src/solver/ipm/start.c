@@ -126,9 +126,18 @@ static void start_warm(ipm *w)
     }
 }
 
+static void settle(ipm *w);
+void ipm_restart(ipm *w)
+{
+    vec_axpy(w->n + w->m, 1.0, w->step.v, w->at.v);
+    vec_axpy(w->m, 1.0, w->step.y, w->at.y);
+    split_into_bounds(w);
+    move_inside(w);
+    settle(w);
+}
+
 bool ipm_start(ipm *w)
 {
-    const bound_list *b = &w->bounds;
     if (w->task->start) {
         start_warm(w);
     } else {
@@ -137,11 +146,19 @@ bool ipm_start(ipm *w)
         split_into_bounds(w);
         move_inside(w);
     }
+    settle(w);
+    return true;
+}
+static void settle(ipm *w)
+{
+    const bound_list *b = &w->bounds;
+    for (int k = 0; k < b->count; k++)
+        if (T(SV, 1) && (isinf(lower_of(w, b->index[k])) || isinf(upper_of(w, b->index[k]))))
+            w->at.v[b->index[k]] = b->value[k] + bound_sign(b, k) * w->at.t[k];
     for (int k = 0; k < b->count; k++)
         w->bound_residual[k] = bound_sign(b, k) * (w->at.v[b->index[k]] - b->value[k]) - w->at.t[k];
     /* A row with no bounds has no price. */
     for (int i = 0; i < w->m; i++)
         if (isinf(w->p.row_lower[i]) && isinf(w->p.row_upper[i]))
             w->at.y[i] = 0.0;
-    return true;
 }

@@ -43,7 +43,7 @@ typedef struct {
     bound_list bounds;
     bool *fixed;
     saddle *system;
-    int correctors;
+    int correctors, restarts, cramped;
 
     iterate at;
     double mu;
@@ -76,6 +76,7 @@ void ipm_copy(const ipm *w, const iterate *from, iterate *to);
 void ipm_measure(ipm *w);
 
 bool ipm_start(ipm *w);
+void ipm_restart(ipm *w);
 
 /* One predictor-corrector step. False if it was interrupted or the linear algebra broke down. */
 bool ipm_step(ipm *w);

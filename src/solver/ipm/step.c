@@ -24,7 +24,7 @@ VECTORISED static bool factor(ipm *w)
 {
     const bound_list *b = &w->bounds;
     const int size = w->n + w->m;
-    const double reach = mean_magnitude(size, w->at.v) + T(X0, 1.0);
+    const double reach = mean_magnitude(size, w->at.v) + mean_magnitude(b->count, w->bound_residual) + T(X0, 1.0);
     /* A variable with no bound nearby is held as if it had one about as far off as its own size. */
     const double mu = b->count ? w->mu : 1e-10;
     for (int k = 0; k < size; k++)
@@ -53,7 +53,8 @@ static void set_allowance(ipm *w)
     for (int j = 0; j < w->n; j++) shift_d += fabs(w->dual_residual[j] * w->at.v[j]);
     for (int i = 0; i < w->m; i++) shift_p += fabs(w->primal_residual[i] * w->at.y[i]);
     const double room = larger(slackness, tolerance) * size;
-    const double per_x = T(AO, 1) * sqrt(w->n) / larger(room, shift_d), per_y = T(AO, 1) * sqrt(w->m) / larger(room, shift_p);
+    const bool endgame = slackness < T(EG, 100) * tolerance && w->now.gap > T(EH, 1.3) * slackness;
+    const double per_x = (endgame ? 10.0 * w->n : T(AO, 1) * sqrt(w->n)) / larger(room, shift_d), per_y = (endgame ? 10.0 * w->m : T(AO, 1) * sqrt(w->m)) / larger(room, shift_p);
     for (int j = 0; j < w->n; j++)
         w->allowance[j] = larger(w->weight[j] * dual, fabs(w->at.v[j]) * per_x);
     for (int i = 0; i < w->m; i++)
@@ -271,7 +272,22 @@ bool ipm_step(ipm *w)
     lengths alpha = longest_steps(w, &w->step, &w->step, 0.0);
     if (count) {
         const double ratio = mu_after(w, alpha) / w->mu;
-        const double centre = w->mu * clamp(pow(ratio, T(SP, 3)), T(SMIN, 1e-6), T(SMAX, 0.9));
+        double centre = w->mu * clamp(pow(ratio, T(SP, 3)), T(SMIN, 1e-6), T(SMAX, 0.9));
+        centre = larger(centre, smaller(w->mu, T(MFL, 1e-3) * w->task->ctx->options->tolerance * w->scale.cost * (1 + fabs(w->now.objective)) / count));
+        const double ap = T(EF, 0) ? 1 : alpha.primal, ad = T(EF, 0) ? 1 : alpha.dual;
+        double Ep = vec_dot(w->m, w->primal_residual, w->at.y) + ad * vec_dot(w->m, w->primal_residual, w->step.y) - vec_dot(count, w->bound_residual, w->at.z) - ad * vec_dot(count, w->bound_residual, w->step.z);
+        double Ed = -vec_dot(w->n + w->m, w->dual_residual, w->at.v) - ap * vec_dot(w->n + w->m, w->dual_residual, w->step.v);
+        const double E = pow(1 - alpha.primal, T(EP, 2)) * larger(Ep, 0) + pow(1 - alpha.dual, T(EP, 2)) * larger(Ed, 0);
+        if (T(V, 0)) fprintf(stderr, "    aff %.3f %.3f Ep %.1e Ed %.1e\n", alpha.primal, alpha.dual, Ep / count / w->mu, Ed / count / w->mu);
+        w->cramped = E > T(RK, 10) * w->mu * count && smaller(alpha.primal, alpha.dual) < T(RA, 0.1) ? w->cramped + 1 : 0;
+        if (w->cramped >= T(RN, 3) && w->restarts < 3) {
+            w->restarts++;
+            w->cramped = 0;
+            if (T(V, 0)) fprintf(stderr, "RESTART\n");
+            ipm_restart(w);
+            return true;
+        }
+        centre = larger(centre, smaller(T(EK, 1) * E / count, T(EC, 10) * w->mu));
         const double second = smaller(alpha.primal, alpha.dual) < T(SO, 0.0) ? alpha.primal * alpha.dual : 1.0;
         for (int k = 0; k < count; k++)
             w->target[k] += centre - second * w->step.t[k] * w->step.z[k];
