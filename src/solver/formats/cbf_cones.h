@@ -28,6 +28,8 @@ typedef struct {
     int weight_count;
 } cbf_cone;
 
+typedef LIST(cbf_cone) cbf_cone_list;
+
 static inline bool cbf_is_linear(cbf_cone_kind kind)
 {
     return kind <= CBF_ZERO;

@@ -10,7 +10,7 @@
 enum { NEWEST_VERSION = 4 };
 
 typedef struct {
-    LIST(cbf_cone) cones;
+    cbf_cone_list cones;
     int size;
 } cbf_space;
 
@@ -22,16 +22,12 @@ typedef struct {
 typedef LIST(cbf_matrix) matrix_list;
 
 typedef struct {
-    LIST(cbf_cone) cones; /* only their weights */
-} weight_table;
-
-typedef struct {
     draft *d;
     span text, line;
     const char *keyword;
     cbf_space variables, constraints;
     matrix_list psd_variables, psd_constraints;
-    weight_table powers, dual_powers;
+    cbf_cone_list powers, dual_powers; /* only their weights */
     LIST(int) integers;
     cbf_place *places; /* of the constraints; NULL until the structure is complete */
     entry_list row_constants;
@@ -133,7 +129,7 @@ static bool read_weights(cbf_reader *r, cbf_cone *cone)
     return true;
 }
 
-static bool read_weight_table(cbf_reader *r, weight_table *table)
+static bool read_weight_table(cbf_reader *r, cbf_cone_list *table)
 {
     int count = 0, total = 0;
     if (!read_count(r, "the number of cones", 0, &count) ||
@@ -141,7 +137,7 @@ static bool read_weight_table(cbf_reader *r, weight_table *table)
         return false;
     for (int k = 0; k < count; k++) {
         cbf_cone cone = {0};
-        if (!read_weights(r, &cone) || !LIST_PUSH(r->d->arena, table->cones, cone))
+        if (!read_weights(r, &cone) || !LIST_PUSH(r->d->arena, *table, cone))
             return false;
     }
     return true;
@@ -174,12 +170,12 @@ static bool read_cone_kind(cbf_reader *r, span name, cbf_cone *cone)
             "\"%.*s\" is not a supported cone: those are F, L+, L-, L=, Q, QR, EXP, EXP*, @k:POW, "
             "@k:POW* and SVECPSD",
             QUOTED(name));
-    const weight_table *table = dual ? &r->dual_powers : &r->powers;
+    const cbf_cone_list *table = dual ? &r->dual_powers : &r->powers;
     int k = 0;
     if (!draft_whole(r->d, (span){name.at + 1, name.length - suffix.length - 1}, "the power cone's index", 0,
-                     (int)table->cones.count - 1, &k))
+                     (int)table->count - 1, &k))
         return false;
-    *cone = table->cones.items[k];
+    *cone = table->items[k];
     cone->kind = dual ? CBF_DUAL_POW : CBF_POW;
     return true;
 }

@@ -79,7 +79,7 @@ bool draft_whole(draft *d, span field, const char *what, int least, int most, in
 
 bool draft_has_room(draft *d, int64_t variables, int64_t rows)
 {
-    return handle_sizes_allowed(&d->handle->limits, (int64_t)d->variables.count + variables,
+    return handle_sizes_allowed(d->limits, (int64_t)d->variables.count + variables,
                                 (int64_t)d->rows.count + d->cone_rows + rows, 0, d->error) ||
            at_this_line(d);
 }
@@ -118,7 +118,7 @@ int draft_add_cone(draft *d, optim_cone cone)
 static bool entries_allowed(draft *d, size_t count)
 {
     return count % ENTRIES_BETWEEN_CHECKS ||
-           handle_sizes_allowed(&d->handle->limits, 0, 0, (int64_t)count, d->error) || at_this_line(d);
+           handle_sizes_allowed(d->limits, 0, 0, (int64_t)count, d->error) || at_this_line(d);
 }
 
 bool draft_add_entry(draft *d, entry_list *list, int row, int col, double value)

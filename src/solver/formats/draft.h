@@ -1,4 +1,5 @@
-/* A problem while a reader gathers it. Whatever returns false or -1 here has set the error. */
+/* A problem while it is gathered, from a file or for one. Whatever returns false or -1 here has set the
+ * error. */
 #ifndef OPTIMD_FORMATS_DRAFT_H
 #define OPTIMD_FORMATS_DRAFT_H
 
@@ -53,7 +54,8 @@ typedef enum {
 
 typedef struct {
     arena *arena;
-    optim_problem *handle;
+    optim_problem *handle;      /* which takes the warnings, and in the end the problem */
+    const optim_limits *limits; /* may be NULL */
     optim_error *error;
     int line; /* the one being read, which errors and entries take as theirs */
     repeat_rule repeats;

@@ -80,8 +80,8 @@ static bool ends_word(char c)
 static bool ends_name(const char *at)
 {
     lp_token unused;
-    const bool letter = (*at | 0x20) >= 'a' && (*at | 0x20) <= 'z';
-    return !letter && !is_digit(*at) && (ends_word(*at) || (*at != '/' && read_operator(at, &unused)));
+    return !is_letter(*at) && !is_digit(*at) &&
+           (ends_word(*at) || (*at != '/' && read_operator(at, &unused)));
 }
 
 /* A subscript, as in x[1,-2] or x(a,b), belongs to the name if it closes within the word. */
@@ -204,8 +204,9 @@ bool lp_begins_with(span word)
 bool lp_is_plain_name(const char *name)
 {
     const lp_token token = lp_first_token(name);
-    if (token.kind != LP_NAME || token.text.length != strlen(name) || token.text.length > LONGEST_NAME ||
-        strchr(name, '/') || lp_is_infinity(token.text) || span_is(token.text, "FREE"))
+    if (!text_is_word(name) || token.kind != LP_NAME || token.text.length != strlen(name) ||
+        token.text.length > LONGEST_NAME || strchr(name, '/') || lp_is_infinity(token.text) ||
+        span_is(token.text, "FREE"))
         return false;
     for (size_t k = 0; k < sizeof KEYWORDS / sizeof *KEYWORDS; k++)
         if (span_is(token.text, KEYWORDS[k].word))

@@ -38,7 +38,7 @@ static optim_problem *read_with(reader *read, span text, const optim_limits *lim
     if (!handle)
         return NULL;
     arena scratch = arena_on(&handle->budget);
-    draft d = {.arena = &scratch, .handle = handle, .error = error};
+    draft d = {.arena = &scratch, .handle = handle, .limits = limits, .error = error};
     const bool done = read(&d, text) && draft_finish(&d);
     arena_free(&scratch);
     if (done)

@@ -96,6 +96,17 @@ static bool tidy_character(const char **from, char **to)
     return (unsigned char)(*(*to)++ = *(*from)++) >= ' ';
 }
 
+bool text_is_word(const char *name)
+{
+    for (const char *at = name; *at;) {
+        char kept = 0, *to = &kept;
+        const char *from = at;
+        if (!tidy_character(&at, &to) || at != from + 1 || (unsigned char)kept <= ' ')
+            return false;
+    }
+    return *name != '\0';
+}
+
 int64_t text_tidy(optim_text *text)
 {
     const char *from = text->text, *end = from + text->size;

@@ -21,6 +21,11 @@ static inline bool is_digit(char c)
     return c >= '0' && c <= '9';
 }
 
+static inline bool is_letter(char c)
+{
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
+
 static inline bool is_blank(char c)
 {
     return c == ' ';
@@ -57,6 +62,9 @@ bool text_next_field(span *line, span *field);
 
 /* Whether the whole field is a number, in C's or Fortran's spelling, or a signed "inf" or "infinity". */
 bool text_number(span field, double *value);
+
+/* Whether `name` is one field, which text_tidy() would leave as it is. */
+bool text_is_word(const char *name);
 
 /* In place: makes every line end '\n' and every other kind of space ' ', and drops characters of no
  * width and an end-of-file mark. Returns the line of the first control character, or 0 if there is none. */
