@@ -39,7 +39,6 @@ server_sources = files(
   'jobs/record.c',
   'jobs/registry.c',
   'jobs/worker.c',
-  'main.c',
   'rpc/exchange.c',
   'rpc/methods.c',
   'rpc/output.c',
@@ -63,3 +62,16 @@ server_sources += embed.process('rpc/openrpc.json')
 
 subdir('wire')
 subdir('cli')
+
+# Everything but main() is a library, which the unit tests link too.
+server_headers = []
+foreach dep : server_deps
+  server_headers += dep.partial_dependency(includes: true, compile_args: true)
+endforeach
+server_deps += declare_dependency(
+  link_with: static_library('server', server_sources,
+    include_directories: server_include,
+    dependencies: server_headers,
+  ),
+)
+server_sources = files('main.c')

@@ -118,7 +118,6 @@ static void keep_problem_if_room(jobs *service, job *j)
     }
     job_set_problem(j, NULL);
     wire_options_free(&j->options);
-    j->options = (wire_options){0};
 }
 
 static store_answer store_and_queue(jobs *service, job *j, const store_request *request, fault *f)

@@ -18,7 +18,7 @@ typedef struct {
 
 static void log_end(const job *j, const job_record *r)
 {
-    const log_level level = r->state == JOB_FAILED ? LOG_WARNING : j->small ? LOG_DEBUG : LOG_INFO;
+    const log_level level = j->small ? LOG_DEBUG : LOG_INFO;
     LOG(level, "job ended", "{s:s,s:o,s:o,s:s,s:s,s:f}", "job", r->id, "owner", wire_string(r->owner), "label",
         wire_string(r->label), "state", job_state_name(r->state), "status", r->status, "seconds",
         r->finished - r->submitted);
@@ -81,7 +81,6 @@ void ending_begin(jobs *service, job *j, job_record record, job_state state, jso
     if (record.state == JOB_FAILED)
         metrics_count(METRIC_JOBS_FAILED);
     wire_options_free(&j->options);
-    j->options = (wire_options){0};
     jobs_refund(service, j->intake_bytes);
     if (!j->small)
         heap_note_use();
@@ -96,7 +95,9 @@ void ending_begin(jobs *service, job *j, job_record record, job_state state, jso
 
 void ending_fail(jobs *service, job *j, const fault *cause)
 {
-    LOG(LOG_WARNING, "job failed", "{s:s,s:o}", "job", j->record.id, "error", wire_string(cause->error.message));
+    /* A model's mistakes come to light only when it is solved, and are the client's affair. */
+    const log_level level = fault_code(cause) == FAULT_PARAMS ? LOG_DEBUG : LOG_WARNING;
+    LOG(level, "job failed", "{s:s,s:o}", "job", j->record.id, "error", wire_string(cause->error.message));
     j->failure = fault_code(cause);
     ending_begin(service, j, job_snapshot(j), JOB_FAILED, fault_json(cause));
 }

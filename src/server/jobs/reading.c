@@ -134,11 +134,11 @@ static bool keep_borrowed(lender *l, const char *shelf, const char *id, json_t *
     return json_object_set_new(json_object_get(l->borrowed, shelf), id, item) == 0 || fault_no_memory(&l->fault);
 }
 
+/* A model has no matrix form, and the reader will refuse to change it. */
 static bool keep_problem(lender *l, const char *id, const wire_problem *problem)
 {
-    if (!optim_problem_data(wire_problem_core(problem)))
-        return fault_set(&l->fault, FAULT_UNSUPPORTED, "job %s is a model: submit the model itself", id);
-    return keep_borrowed(l, "problems", id, wire_problem_json(problem));
+    return !optim_problem_data(wire_problem_core(problem)) ||
+           keep_borrowed(l, "problems", id, wire_problem_json(problem));
 }
 
 static void *refuse(const lender *l, const char *path, optim_error *error)
