@@ -5,8 +5,8 @@
  *     G(t) = t sum (lambda - lambda^2) - sum log(1 + t lambda).
  *
  * Six of the rules for t minimise a majorant or a minorant of G that needs only E's trace and norm. */
-#include "classic/descent.h"
 #include "classic/majorant.h"
+#include "classic/phases.h"
 #include "linalg/vector.h"
 
 static const double ETA_FALL = 0.125;
@@ -52,7 +52,7 @@ double barrier_wolfe_step(const log_sum *G)
 }
 
 /* A majorant's minimiser always lowers G. A minorant's may not even be in its domain. */
-static double step_length(descent *w)
+static double step_length(phases *w)
 {
     log_det *b = &w->barrier;
     const barrier_rule rule = (barrier_rule)w->choice;
@@ -72,7 +72,7 @@ static double step_length(descent *w)
 }
 
 /* The eta for which x is most nearly central, if there is one. Otherwise cost and barrier pull equally. */
-static double first_eta(const descent *w, const double *centring, const double *cost)
+static double first_eta(const phases *w, const double *centring, const double *cost)
 {
     const lmi *F = &w->barrier.F;
     const double cost_norm = vec_dot(F->n, F->c, cost), agreement = vec_dot(F->n, F->c, centring);
@@ -81,7 +81,7 @@ static double first_eta(const descent *w, const double *centring, const double *
     return agreement > sqrt(cost_norm) ? cost_norm / agreement : sqrt(cost_norm);
 }
 
-void barrier_method(descent *w)
+void barrier_method(phases *w)
 {
     log_det *b = &w->barrier;
     const int n = b->F.n;
@@ -98,14 +98,14 @@ void barrier_method(descent *w)
         log_det_solve(b, rhs, w->d);
         log_det_aim(b, w->d);
         if (!(b->norm < CENTRAL)) {
-            if (!descent_step(w, step_length(w), descent_cost))
+            if (!phases_step(w, step_length(w), phases_cost))
                 return;
             continue;
         }
         log_det_estimate_dual(b);
-        if (!descent_offer(w, eta, eta * (b->F.degree - b->trace), descent_cost(w)))
+        if (!phases_offer(w, eta, eta * (b->F.degree - b->trace), phases_cost(w)))
             return;
-        const double growth = descent_check_fence(w);
+        const double growth = phases_check_fence(w);
         if (growth == 0.0 || (growth > 1.0 && !(log_det_move_to(b, w->x) && log_det_differentiate(b))))
             return;
         eta *= growth > 1.0 ? growth : ETA_FALL;

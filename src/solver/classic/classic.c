@@ -1,7 +1,7 @@
 #include "classic/classic.h"
 
-#include "classic/descent.h"
 #include "classic/path.h"
+#include "classic/phases.h"
 #include "classic/projective.h"
 
 /* Each list is in the order of its method's enumeration. */
@@ -51,13 +51,13 @@ static bool multiplicative_barrier(const task *t)
 
 static bool barrier(const task *t)
 {
-    return descent_solve(t, "barrier", barrier_method, (lmi_purpose){0},
-                         task_choice(t, "step", BARRIER_STEPS));
+    return phases_solve(t, "barrier", barrier_method, (lmi_purpose){0},
+                        task_choice(t, "step", BARRIER_STEPS));
 }
 
 static bool centers(const task *t)
 {
-    return descent_solve(t, "centers", centers_method, (lmi_purpose){.has_level = true}, 0);
+    return phases_solve(t, "centers", centers_method, (lmi_purpose){.has_level = true}, 0);
 }
 
 #define ONE_OPTION(name, choices) ((const optim_method_option[]){{name, choices}, {NULL}})

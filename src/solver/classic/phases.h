@@ -2,8 +2,8 @@
  *
  * The first phase lowers t in F(x) + t I until t < 0. If its least t is positive, its multipliers are a
  * Farkas certificate. The second phase lowers the objective. One method runs both. */
-#ifndef OPTIMD_CLASSIC_DESCENT_H
-#define OPTIMD_CLASSIC_DESCENT_H
+#ifndef OPTIMD_CLASSIC_PHASES_H
+#define OPTIMD_CLASSIC_PHASES_H
 
 #include "classic/log_det.h"
 #include "problem/task.h"
@@ -23,25 +23,25 @@ typedef struct {
 
     solution candidate;
     double *multipliers, *gradient, *trial, *last_fenced;
-} descent;
+} phases;
 
 /* Lowers the objective from the strictly feasible w->x, until one of the two functions below says stop. */
-typedef void descent_method(descent *w);
+typedef void phases_method(phases *w);
 
-bool descent_solve(const task *t, const char *phase, descent_method *lower, lmi_purpose purpose, int choice);
+bool phases_solve(const task *t, const char *phase, phases_method *lower, lmi_purpose purpose, int choice);
 
 /* Moves along d by `length`, or less if rounding demands it, and differentiates there. False to stop. */
-bool descent_step(descent *w, double length, double (*objective)(descent *));
+bool phases_step(phases *w, double length, double (*objective)(phases *));
 
 /* At a nearly central point, where eta times the barrier's W is the dual estimate, and `gap` bounds the
  * objective's excess. Offers what it can. False to stop. */
-bool descent_offer(descent *w, double eta, double gap, double objective);
+bool phases_offer(phases *w, double eta, double gap, double objective);
 
 /* At a nearly central point: moves the fence if it is what holds the point back. Returns the factor by which
  * its room grew, after which the caller differentiates anew; 1 if it stays; 0 to stop. */
-double descent_check_fence(descent *w);
+double phases_check_fence(phases *w);
 
-double descent_cost(descent *w);
+double phases_cost(phases *w);
 
 typedef enum {
     STEP_MAJORANT1,
@@ -53,7 +53,7 @@ typedef enum {
     STEP_WOLFE,
 } barrier_rule;
 
-descent_method barrier_method, centers_method;
+phases_method barrier_method, centers_method;
 
 /* The closed-form step of one of the first six rules, from the trace and norm of an E of order n. */
 double barrier_closed_step(barrier_rule rule, int n, double trace, double norm);

@@ -1,4 +1,4 @@
-#include "classic/descent.h"
+#include "classic/phases.h"
 
 #include "linalg/vector.h"
 
@@ -14,14 +14,14 @@ static const double FRACTIONAL_GAP = 0.01;
 
 enum { MOST_HALVINGS = 20, LEAST_PATIENCE = 100 };
 
-double descent_cost(descent *w)
+double phases_cost(phases *w)
 {
     return vec_dot(w->barrier.F.n, w->barrier.F.c, w->x);
 }
 
 /* ---- Offers ---- */
 
-static bool offer(descent *w, solution_kind kind, const double *x)
+static bool offer(phases *w, solution_kind kind, const double *x)
 {
     const problem *p = w->task->p;
     solution *v = &w->candidate;
@@ -33,7 +33,7 @@ static bool offer(descent *w, solution_kind kind, const double *x)
     return w->accepted = task_offer(w->task, v).accepted;
 }
 
-static void estimate_multipliers(descent *w, double eta)
+static void estimate_multipliers(phases *w, double eta)
 {
     const lmi *F = &w->barrier.F;
     lmi_multipliers(F, w->barrier.W, w->multipliers);
@@ -43,7 +43,7 @@ static void estimate_multipliers(descent *w, double eta)
     flat_multipliers(&w->barrier.equations, F, w->gradient, w->multipliers);
 }
 
-bool descent_offer(descent *w, double eta, double gap, double objective)
+bool phases_offer(phases *w, double eta, double gap, double objective)
 {
     const double tolerance = w->task->ctx->options->tolerance, size = 1.0 + fabs(objective);
     const bool was_small = w->gap <= FRACTIONAL_GAP * tolerance * size;
@@ -63,7 +63,7 @@ bool descent_offer(descent *w, double eta, double gap, double objective)
 }
 
 /* If the fence binds however far it goes, the way between two of its places is a ray. */
-double descent_check_fence(descent *w)
+double phases_check_fence(phases *w)
 {
     lmi *F = &w->barrier.F;
     const double root = w->barrier.R[F->blocks.items[F->constraints].at];
@@ -82,7 +82,7 @@ double descent_check_fence(descent *w)
 
 /* ---- Steps ---- */
 
-static void report(const descent *w, double value, double length)
+static void report(const phases *w, double value, double length)
 {
     const bool feasible = !w->purpose.seeks_feasible;
     const double objective = value + w->task->p->offset;
@@ -95,7 +95,7 @@ static void report(const descent *w, double value, double length)
                                           .step = length});
 }
 
-bool descent_step(descent *w, double length, double (*objective)(descent *))
+bool phases_step(phases *w, double length, double (*objective)(phases *))
 {
     const lmi *F = &w->barrier.F;
     context *ctx = w->task->ctx;
@@ -119,7 +119,7 @@ bool descent_step(descent *w, double length, double (*objective)(descent *))
 
 /* ---- The two phases ---- */
 
-static bool begin_phase(descent *w, arena *a)
+static bool begin_phase(phases *w, arena *a)
 {
     const problem *p = w->task->p;
     w->gap = NAN;
@@ -131,7 +131,7 @@ static bool begin_phase(descent *w, arena *a)
     return true;
 }
 
-static void run_phase(descent *w, descent_method *lower)
+static void run_phase(phases *w, phases_method *lower)
 {
     vec_copy(w->barrier.F.n, w->x, w->last_fenced);
     lmi_set_fence(&w->barrier.F, w->x, w->fence);
@@ -139,7 +139,7 @@ static void run_phase(descent *w, descent_method *lower)
 }
 
 /* Leaves in x a point that is strictly feasible, once the constraints are loosened by purpose.shift. */
-static bool find_feasible(descent *w, descent_method *lower)
+static bool find_feasible(phases *w, phases_method *lower)
 {
     const int n = w->task->p->n;
     arena a = context_arena(w->task->ctx);
@@ -160,7 +160,7 @@ static bool find_feasible(descent *w, descent_method *lower)
     return found;
 }
 
-bool descent_solve(const task *t, const char *phase, descent_method *lower, lmi_purpose purpose, int choice)
+bool phases_solve(const task *t, const char *phase, phases_method *lower, lmi_purpose purpose, int choice)
 {
     const problem *p = t->p;
     if (csc_nonzeros(&p->Q) > 0) {
@@ -169,7 +169,7 @@ bool descent_solve(const task *t, const char *phase, descent_method *lower, lmi_
         return error_place(t->ctx->error, "options.method");
     }
     arena a = context_arena(t->ctx);
-    descent w = {.task = t, .phase = phase, .choice = choice, .purpose = purpose};
+    phases w = {.task = t, .phase = phase, .choice = choice, .purpose = purpose};
     double **vectors[] = {&w.x, &w.d, &w.work[0], &w.work[1], &w.gradient, &w.trial, &w.last_fenced};
     for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
         *vectors[k] = ARENA_NEW(&a, double, p->n + 2);
