@@ -44,8 +44,10 @@ static double barrier_error(const interior *w)
 static bool is_solved(const interior *w, bool first)
 {
     const optim_kkt *kkt = &w->watch.now.kkt;
-    const bool within_tolerance = first && w->step > 0.5 && larger(kkt->primal, kkt->dual) <= w->watch.tolerance;
-    return interior_centring_error(w) <= SOLVED * w->mu && (within_tolerance || barrier_error(w) <= SOLVED * w->mu);
+    const bool within_tolerance =
+        first && w->step > 0.5 && larger(kkt->primal, kkt->dual) <= w->watch.tolerance;
+    return interior_centring_error(w) <= SOLVED * w->mu &&
+           (within_tolerance || barrier_error(w) <= SOLVED * w->mu);
 }
 
 /* The gap is near mu for each bound. mu pauses where that meets the tolerance, and goes lower only if the
@@ -55,7 +57,8 @@ static void lower_mu(interior *w)
     if (w->barrier_count == 0)
         return;
     const double enough = GAP_SHARE * w->watch.tolerance * (1.0 + fabs(w->here.at.f)) / w->barrier_count;
-    for (bool first = true; w->mu > LEAST_MU && (first || w->mu > enough) && is_solved(w, first); first = false) {
+    for (bool first = true; w->mu > LEAST_MU && (first || w->mu > enough) && is_solved(w, first);
+         first = false) {
         const double fast = w->unit * pow(w->mu / w->unit, MU_POWER);
         interior_aim(w, w->goal, smaller(MU_DECAY * w->mu, larger(fast, enough)));
         w->filter.count = 0;

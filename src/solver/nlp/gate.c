@@ -228,21 +228,25 @@ static bool is_nearly_optimal(const optim_kkt *kkt)
 /* After newton_step. */
 static void warn_of_saddle(smooth_gate *g)
 {
-    if (!g->s->convex && g->system.shift > 0.0 && inertia_negative_curvature(&g->system, &g->at.J, g->step) < -SHORT * g->system.unit)
-        context_warn(g->ctx, "the first-order conditions hold, but the curvature shows a saddle point: another "
-                             "start may do better");
+    if (!g->s->convex && g->system.shift > 0.0 &&
+        inertia_negative_curvature(&g->system, &g->at.J, g->step) < -SHORT * g->system.unit)
+        context_warn(g->ctx,
+                     "the first-order conditions hold, but the curvature shows a saddle point: another "
+                     "start may do better");
 }
 
 static double judge_point(smooth_gate *g)
 {
     optim_kkt *kkt = &g->now.kkt;
     measure_curvature_terms(g);
-    const double term = larger(g->now.largest_term, CURVATURE_SHARE * vec_largest(g->s->n, g->curvature_terms));
+    const double term =
+        larger(g->now.largest_term, CURVATURE_SHARE * vec_largest(g->s->n, g->curvature_terms));
     kkt->dual *= (1.0 + g->now.largest_term) / (1.0 + term);
 
     const double usual = larger(larger(kkt->primal, kkt->dual), kkt->gap) / g->ctx->options->tolerance;
     const double strict = larger(larger(worst_variable(g), worst_row(g)), kkt->complementarity);
-    const double error = isfinite(residuals_worst(kkt)) ? larger(usual, strict / strict_tolerance(g)) : INFINITY;
+    const double error =
+        isfinite(residuals_worst(kkt)) ? larger(usual, strict / strict_tolerance(g)) : INFINITY;
     const bool near = error <= 1.0 || (is_nearly_optimal(kkt) && strict <= NEARLY_OPTIMAL);
     const bool far = !near || is_far(g);
     if (error <= 1.0 && !far) {
@@ -300,7 +304,8 @@ answer smooth_gate_answer(const smooth_gate *g)
         a.status = g->s->convex ? OPTIM_OPTIMAL : OPTIM_LOCALLY_OPTIMAL;
     } else if (g->finding == FOUND_INFEASIBILITY) {
         a.status = OPTIM_LOCALLY_INFEASIBLE;
-        a.message = "no point near this one violates the constraints less; another start may find a feasible one";
+        a.message =
+            "no point near this one violates the constraints less; another start may find a feasible one";
     } else if (g->finding == FOUND_ENDLESS_SLOPE || g->slope.strides >= ENDLESS_STRIDES ||
                (g->best_is_far && g->slope.variable >= 0 && a.status == OPTIM_NUMERICAL_ERROR)) {
         a.message = "the objective keeps improving as the variables move on: it may be unbounded, or never "

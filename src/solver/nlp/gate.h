@@ -8,8 +8,8 @@
 #ifndef OPTIMD_NLP_GATE_H
 #define OPTIMD_NLP_GATE_H
 
-#include "nlp/residuals.h"
 #include "nlp/inertia.h"
+#include "nlp/residuals.h"
 #include "problem/answer.h"
 
 typedef enum { FOUND_NOTHING, FOUND_OPTIMUM, FOUND_INFEASIBILITY, FOUND_ENDLESS_SLOPE } smooth_finding;

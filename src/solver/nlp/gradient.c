@@ -5,7 +5,8 @@
 
 enum { STEP_WOLFE, STEP_FIXED, STEP_EXACT, STEP_ARMIJO, STEP_GOLDSTEIN };
 static const char *const STEPS[] = {"wolfe", "fixed", "exact", "armijo", "goldstein", NULL};
-static const line_rule *const RULES[] = {&WOLFE_RULE, &ARMIJO_RULE, &EXACT_RULE, &ARMIJO_RULE, &GOLDSTEIN_RULE};
+static const line_rule *const RULES[] = {&WOLFE_RULE, &ARMIJO_RULE, &EXACT_RULE, &ARMIJO_RULE,
+                                         &GOLDSTEIN_RULE};
 static const optim_method_option OPTIONS[] = {{"step", STEPS}, {NULL}};
 
 /* A fixed step converges if it is under 2 / M, where M bounds the Hessian. This takes 1 / M, with M from

@@ -16,9 +16,9 @@ static const double FIRST_SHIFT = 1e-4, FIRST_CONVEX_SHIFT = 1e-10;
 static const double LEAST_SHIFT = 1e-20, MOST_SHIFT = 1e40;
 static const double FIRST_GROWTH = 100.0, GROWTH = 8.0, DECAY = 1.0 / 3.0;
 
-static const double REFINED = 1e-12;     /* the relative residual at which refinement ends */
-static const double LEAST_GAIN = 0.05;   /* the share of the squared residual that a correction must remove */
-static const double FLAT = 1e-7;         /* curvature above -FLAT * unit counts as none */
+static const double REFINED = 1e-12;   /* the relative residual at which refinement ends */
+static const double LEAST_GAIN = 0.05; /* the share of the squared residual that a correction must remove */
+static const double FLAT = 1e-7;       /* curvature above -FLAT * unit counts as none */
 enum { INVERSE_ITERATIONS = 12, SHIFT_HALVINGS = 16 };
 
 /* Each column of K holds its diagonal entry, then the rest of H's column, then J's. */
@@ -56,8 +56,8 @@ bool inertia_new(context *ctx, arena *a, const csc *H, const csc *J, inertia_sys
         .size = ARENA_NEW(a, double, order),
         .any_sign = ARENA_NEW(a, signed char, order),
         .residual = ARENA_NEW(a, double, order),
-        .corrections = ARENA_NEW(a, double, (size_t)order * INERTIA_REFINEMENTS),
-        .images = ARENA_NEW(a, double, (size_t)order * INERTIA_REFINEMENTS),
+        .corrections = ARENA_NEW(a, double, (size_t)order *INERTIA_REFINEMENTS),
+        .images = ARENA_NEW(a, double, (size_t)order *INERTIA_REFINEMENTS),
     };
     out->H.val = out->hessian;
     if (a->failed || !build_pattern(out, a, J))

@@ -95,7 +95,9 @@ static void place_items(interior *w, double margin)
         const double lower = item_lower(w->s, k), upper = item_upper(w->s, k);
         if (k >= w->n) {
             const double weight = w->weight[k - w->n], g = w->here.at.g[k - w->n];
-            x[k] = lower == upper ? lower : sample_inside(weight * g, weight * lower, weight * upper, margin) / weight;
+            x[k] = lower == upper
+                       ? lower
+                       : sample_inside(weight * g, weight * lower, weight * upper, margin) / weight;
         }
         w->fixed[k] = !(lower < x[k] && x[k] < upper);
         w->lower[k] = w->fixed[k] ? -INFINITY : lower;
@@ -192,13 +194,15 @@ void interior_measure(const interior *w, interior_point *p)
     }
     for (int k = 0; k < w->size; k++)
         barrier += interior_barrier(x[k], w->lower[k], w->upper[k]);
-    p->phi = w->mu * barrier + (w->goal == GOAL_LEAST_VIOLATION ? squares / 2 : objective_weight(w) * p->at.f);
+    p->phi =
+        w->mu * barrier + (w->goal == GOAL_LEAST_VIOLATION ? squares / 2 : objective_weight(w) * p->at.f);
 }
 
 static void update_slope(interior *w)
 {
     for (int k = 0; k < w->size; k++)
-        w->slope[k] = w->mu * (interior_damping(w->lower[k], w->upper[k]) - 1.0 / below(w, k) + 1.0 / above(w, k));
+        w->slope[k] =
+            w->mu * (interior_damping(w->lower[k], w->upper[k]) - 1.0 / below(w, k) + 1.0 / above(w, k));
     vec_axpy(w->n, objective_weight(w), w->here.at.gradient, w->slope);
     if (w->goal == GOAL_LEAST_VIOLATION)
         for (int i = 0; i < w->m; i++)
@@ -355,9 +359,10 @@ double interior_dual_error(const interior *w)
     const sample *p = &w->here.at;
     double worst = 0.0;
     for (int k = 0; k < w->size; k++) {
-        const double own = k < w->n ? objective_weight(w) * p->gradient[k] - csc_column_dot(&p->J, k, w->y)
-                                    : w->y[k - w->n];
-        const double error = fabs(own + w->mu * interior_damping(w->lower[k], w->upper[k]) - w->zl[k] + w->zu[k]);
+        const double own =
+            k < w->n ? objective_weight(w) * p->gradient[k] - csc_column_dot(&p->J, k, w->y) : w->y[k - w->n];
+        const double error =
+            fabs(own + w->mu * interior_damping(w->lower[k], w->upper[k]) - w->zl[k] + w->zu[k]);
         if (!w->fixed[k])
             worst = larger(worst, k < w->n ? error : error / w->weight[k - w->n]);
     }

@@ -10,8 +10,8 @@
 #define OPTIMD_NLP_INTERIOR_H
 
 #include "nlp/filter.h"
-#include "nlp/monitor.h"
 #include "nlp/inertia.h"
+#include "nlp/monitor.h"
 
 typedef enum {
     GOAL_OPTIMUM,

@@ -42,7 +42,9 @@ static judgement judge(const interior *w, double slope, double alpha)
     const bool by_phi = switches_to_phi(w, slope, alpha);
     const bool armijo = phi <= w->here.phi + ETA_PHI * alpha * slope;
     const filter_entry bar = with_margins(w);
-    const bool better = by_phi && w->here.theta <= w->filter.small_theta ? armijo : w->trial.theta < bar.theta || phi <= bar.phi;
+    const bool better = by_phi && w->here.theta <= w->filter.small_theta
+                            ? armijo
+                            : w->trial.theta < bar.theta || phi <= bar.phi;
     if (!better)
         return REJECTED;
     if (!filter_allows(&w->filter, w->trial.theta, phi))
@@ -126,7 +128,8 @@ bool interior_search(interior *w)
         if (interior_try(w, alpha)) {
             const bool first = alpha == longest;
             const judgement found = first && is_imperceptible(w, slope) ? LOWERS_PHI : judge(w, slope, alpha);
-            const bool curved = first && !w->s->linear_rows && w->trial.theta >= w->here.theta && w->trial.theta > 0.0;
+            const bool curved =
+                first && !w->s->linear_rows && w->trial.theta >= w->here.theta && w->trial.theta > 0.0;
             if (take(w, found, alpha) || (curved && correct(w, slope, alpha))) {
                 note_obstruction(&w->filter, obstructed);
                 return true;
@@ -166,7 +169,8 @@ bool interior_escape(interior *w)
         return false;
     w->escapes++;
     const double curvature = bend(w), before = merit(w, &w->here);
-    double alpha = interior_longest_step(w, 1.0 - ESCAPE_SHARE, larger(1.0, vec_norm(w->n, w->here.at.x)) / 2);
+    double alpha =
+        interior_longest_step(w, 1.0 - ESCAPE_SHARE, larger(1.0, vec_norm(w->n, w->here.at.x)) / 2);
     for (int k = 0; k < ESCAPE_HALVINGS && !context_interrupted(w->t->ctx); k++) {
         const double fall = -ESCAPE_SHARE * curvature * alpha * alpha / 2;
         if (!(fall > IMPERCEPTIBLE * (1.0 + fabs(before))))

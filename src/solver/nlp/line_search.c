@@ -74,11 +74,13 @@ double line_search(const line *l, const line_rule *rule, double first)
         double guess = NAN;
         if (isinf(high.t)) {
             guess = fit(&before, &low);
-            p.t = smaller(l->longest, guess > low.t ? smaller(guess, MOST_GROWTH * low.t) : MOST_GROWTH * low.t);
+            p.t = smaller(l->longest,
+                          guess > low.t ? smaller(guess, MOST_GROWTH * low.t) : MOST_GROWTH * low.t);
         } else if (width > DBL_EPSILON * high.t) {
             if (rule->condition != RULE_ARMIJO && width <= older_width / 2)
                 guess = fit(&low, &high);
-            p.t = isnan(guess) ? low.t + width / 2 : clamp(guess, low.t + END_MARGIN * width, high.t - END_MARGIN * width);
+            p.t = isnan(guess) ? low.t + width / 2
+                               : clamp(guess, low.t + END_MARGIN * width, high.t - END_MARGIN * width);
         } else {
             break;
         }

@@ -8,6 +8,8 @@
 
 const method *const NLP_METHODS[] = {
     &FILTER_IPM.row,
+    &LOG_PENALTY.row,
+    &PROJECTED_GRADIENT.row,
     &GRADIENT_DESCENT.row,
     &RELAXATION.row,
     &CONJUGATE_GRADIENT.row,
@@ -83,8 +85,11 @@ static bool has_crossed_bounds(context *ctx, const smooth_problem *s, answer *ou
 {
     for (int k = 0; k < s->n + s->m; k++) {
         if (item_lower(s, k) > item_upper(s, k)) {
-            *out = (answer){.status = OPTIM_INFEASIBLE, .problem_class = OPTIM_CLASS_NLP, .objective = NAN,
-                            .dual_objective = NAN, .kkt = {NAN, NAN, NAN, NAN}};
+            *out = (answer){.status = OPTIM_INFEASIBLE,
+                            .problem_class = OPTIM_CLASS_NLP,
+                            .objective = NAN,
+                            .dual_objective = NAN,
+                            .kkt = {NAN, NAN, NAN, NAN}};
             out->message = arena_format(&ctx->kept, "the lower bound of %s %d is above its upper bound",
                                         k < s->n ? "variable" : "row", k < s->n ? k : k - s->n);
             return true;

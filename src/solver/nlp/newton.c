@@ -4,8 +4,8 @@
  * stays sparse where J'J would not. */
 #include "linalg/vector.h"
 #include "nlp/descent.h"
-#include "nlp/methods.h"
 #include "nlp/inertia.h"
+#include "nlp/methods.h"
 
 enum { STEP_WOLFE, STEP_EXACT, STEP_UNIT };
 static const char *const STEPS[] = {"wolfe", "exact", "unit", NULL};
@@ -21,7 +21,8 @@ static bool iterate_newton(const task *t, arena *a)
     descent w;
     inertia_system k;
     const double *no_prices = ARENA_NEW(a, double, s->m);
-    if (!descent_start(t, a, "newton", SECOND_ORDER_ITERATIONS, &w) || !inertia_new(t->ctx, a, &s->hessian, &s->jacobian, &k))
+    if (!descent_start(t, a, "newton", SECOND_ORDER_ITERATIONS, &w) ||
+        !inertia_new(t->ctx, a, &s->hessian, &s->jacobian, &k))
         return false;
     vec_fill(s->m, INFINITY, k.diagonal + s->n);
     while (descent_continue(&w)) {
@@ -75,7 +76,8 @@ static bool iterate_gauss_newton(const task *t, arena *a)
         vec_copy(r->n, solved, w.d);
         if (!descent_step(&w, &WOLFE_RULE, 1.0))
             break;
-        damping = w.step < CUT_SHORT ? damping * DAMPING_CHANGE : larger(LEAST_DAMPING, damping / DAMPING_CHANGE);
+        damping =
+            w.step < CUT_SHORT ? damping * DAMPING_CHANGE : larger(LEAST_DAMPING, damping / DAMPING_CHANGE);
     }
     return monitor_finish(&w.watch);
 }

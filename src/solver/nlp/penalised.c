@@ -22,7 +22,8 @@ bool penalised_start(const task *t, arena *a, const char *phase, int limit, pena
         .d = ARENA_NEW(a, double, size),
         .work = ARENA_NEW(a, double, size),
     };
-    if (!sample_new(a, s, &out->here) || !sample_new(a, s, &out->trial) || !monitor_new(t, a, phase, limit, &out->watch) ||
+    if (!sample_new(a, s, &out->here) || !sample_new(a, s, &out->trial) ||
+        !monitor_new(t, a, phase, limit, &out->watch) ||
         !inertia_new(t->ctx, a, &s->hessian, &s->jacobian, &out->system) || !sample_start(t, 0.0, &out->here))
         return false;
     out->cost = larger(1.0, vec_largest(s->n, out->here.gradient));
@@ -106,7 +107,8 @@ static double take_step(penalised *w, double decrement)
 
 static bool proves_infeasible(penalised *w)
 {
-    return w->watch.now.kkt.primal > w->watch.tolerance && vec_largest(w->size, w->estimate) > SUSPECT_PRICE * w->cost &&
+    return w->watch.now.kkt.primal > w->watch.tolerance &&
+           vec_largest(w->size, w->estimate) > SUSPECT_PRICE * w->cost &&
            monitor_offer_infeasible(&w->watch, &w->here, w->estimate + w->s->n, w->estimate);
 }
 
@@ -115,7 +117,8 @@ bool penalised_iterate(penalised *w)
     bool stuck = false;
     for (double step = 0.0; w->weight < MOST_WEIGHT * w->cost;) {
         double decrement = penalised_direction(w);
-        if (!monitor_continue(&w->watch, &w->here, w->estimate + w->s->n, w->estimate, step) || isnan(decrement))
+        if (!monitor_continue(&w->watch, &w->here, w->estimate + w->s->n, w->estimate, step) ||
+            isnan(decrement))
             break;
         if (stuck || decrement <= w->accuracy) {
             if (proves_infeasible(w))

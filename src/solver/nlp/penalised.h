@@ -7,8 +7,8 @@
 #ifndef OPTIMD_NLP_PENALISED_H
 #define OPTIMD_NLP_PENALISED_H
 
-#include "nlp/monitor.h"
 #include "nlp/inertia.h"
+#include "nlp/monitor.h"
 
 typedef struct penalised penalised;
 

@@ -86,7 +86,7 @@ static bool iterate(const task *t, arena *a, bool is_bfgs)
         return false;
     quasi_newton q = {
         .is_bfgs = is_bfgs,
-        .S = ARENA_NEW(a, double, (size_t)n * n),
+        .S = ARENA_NEW(a, double, (size_t)n *n),
         .s = ARENA_NEW(a, double, n),
         .y = ARENA_NEW(a, double, n),
         .u = ARENA_NEW(a, double, n),

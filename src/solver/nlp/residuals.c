@@ -38,7 +38,8 @@ static double dual_residual(residuals *r, const smooth_problem *s, const sample 
     for (int j = 0; j < s->n; j++) {
         const double rows = csc_column_dot(&p->J, j, r->price + s->n);
         r->stationarity[j] = p->gradient[j] - rows - r->price[j];
-        r->largest_term = larger(larger(r->largest_term, fabs(p->gradient[j])), larger(fabs(rows), fabs(r->price[j])));
+        r->largest_term =
+            larger(larger(r->largest_term, fabs(p->gradient[j])), larger(fabs(rows), fabs(r->price[j])));
     }
     if (!vec_finite(s->n, r->stationarity))
         return INFINITY;

@@ -97,13 +97,15 @@ bool sample_start(const task *t, double margin, sample *p)
         if (context_interrupted(t->ctx))
             return false;
         for (int j = 0; j < s->n; j++) {
-            const double move = START_DISTANCES[k % DISTANCE_COUNT] * displacement(k / DISTANCE_COUNT, j, s->n);
+            const double move =
+                START_DISTANCES[k % DISTANCE_COUNT] * displacement(k / DISTANCE_COUNT, j, s->n);
             const double from = clamp(given[j], s->lower[j], s->upper[j]);
             p->x[j] = sample_inside(from + move, s->lower[j], s->upper[j], SEARCH_MARGIN);
         }
         if (sample_values(s, p) && sample_derivatives(s, p)) {
-            context_warn(t->ctx, "a function or its derivative is not defined at the start, so a point nearby "
-                                 "was used");
+            context_warn(t->ctx,
+                         "a function or its derivative is not defined at the start, so a point nearby "
+                         "was used");
             return true;
         }
     }

@@ -4,7 +4,8 @@
  *     subject to  row_lower <= g + J d + u - v <= row_upper,   lower <= x + d <= upper,   u, v >= 0,
  *
  * whose multipliers are the next ones. The elastic variables u and v keep it feasible, and vanish when nu is
- * large enough. The step is cut until f + nu |violation|_1 falls; if it does not lead downhill, W is shifted. */
+ * large enough. The step is cut until f + nu |violation|_1 falls; if it does not lead downhill, W is shifted.
+ */
 #include "linalg/vector.h"
 #include "nlp/interior.h"
 #include "nlp/methods.h"
@@ -12,7 +13,7 @@
 
 static const double FIRST_NU = 10.0, NU_GROWTH = 10.0, MOST_NU = 1e14; /* times the gradient's size */
 static const double FIRST_SHIFT = 1e-4, SHIFT_GROWTH = 10.0, MOST_SHIFT = 1e20;
-static const double REACH = 10.0;         /* of a step, over 1 + |x|: keeps the subproblem bounded */
+static const double REACH = 10.0;          /* of a step, over 1 + |x|: keeps the subproblem bounded */
 static const double INNER_ACCURACY = 1e-2; /* over the tolerance */
 static const double ARMIJO = 1e-4, ROUNDING = 1e-10;
 static const double STEERING = 0.9; /* nu is raised while that cuts the linearised violation to this share */
@@ -50,7 +51,8 @@ static bool build_patterns(sqp *w, arena *a)
     const csc *W = &w->s->hessian, *J = &w->s->jacobian;
     const int n = w->s->n, m = w->s->m, columns = n + 2 * m;
     csc *H = &w->form.H, *A = &w->form.A;
-    if (!csc_new(a, columns, columns, (int64_t)csc_nonzeros(W) + n, H) || !csc_new(a, m, columns, (int64_t)csc_nonzeros(J) + 2 * m, A))
+    if (!csc_new(a, columns, columns, (int64_t)csc_nonzeros(W) + n, H) ||
+        !csc_new(a, m, columns, (int64_t)csc_nonzeros(J) + 2 * m, A))
         return false;
     memcpy(A->row, J->row, (size_t)csc_nonzeros(J) * sizeof *A->row);
     for (int j = 0, at = 0; j < columns; j++) {
@@ -84,7 +86,8 @@ static bool sqp_new(const task *t, arena *a, sqp *w)
         .inner = {.ctx = t->ctx, .smooth = &w->sub, .offer = judge_subproblem, .judge = w},
     };
     const double *origin = ARENA_NEW(a, double, columns);
-    if (!sample_new(a, s, &w->here) || !sample_new(a, s, &w->trial) || !monitor_new(t, a, "sqp", SECOND_ORDER_ITERATIONS, &w->watch) || !build_patterns(w, a))
+    if (!sample_new(a, s, &w->here) || !sample_new(a, s, &w->trial) ||
+        !monitor_new(t, a, "sqp", SECOND_ORDER_ITERATIONS, &w->watch) || !build_patterns(w, a))
         return false;
     vec_fill(2 * s->m, INFINITY, w->upper + s->n);
     w->form.c = w->cost;
@@ -153,7 +156,8 @@ static double find_direction(sqp *w)
 {
     const double now = violation(w, &w->here), cost = larger(1.0, vec_largest(w->s->n, w->here.gradient));
     double left = solve_subproblem(w);
-    for (double before = INFINITY; left > w->watch.tolerance && left < STEERING * before && w->nu < MOST_NU * cost;) {
+    for (double before = INFINITY;
+         left > w->watch.tolerance && left < STEERING * before && w->nu < MOST_NU * cost;) {
         before = left;
         w->nu *= NU_GROWTH;
         left = solve_subproblem(w);

@@ -8,7 +8,8 @@
 #include "nlp/trust_step.h"
 
 static const char *const SUBPROBLEMS[] = {"steihaug", "cauchy", "penalty-cg", NULL};
-static void (*const SOLVERS[])(trust_model *) = {trust_step_steihaug, trust_step_cauchy, trust_step_penalty_cg};
+static void (*const SOLVERS[])(trust_model *) = {trust_step_steihaug, trust_step_cauchy,
+                                                 trust_step_penalty_cg};
 static const optim_method_option OPTIONS[] = {{"subproblem", SUBPROBLEMS}, {NULL}};
 
 static const double FIRST_RADIUS = 0.5;
@@ -30,7 +31,8 @@ static bool iterate(const task *t, arena *a)
     descent w;
     trust_model m;
     const double *no_prices = ARENA_NEW(a, double, t->smooth->m);
-    if (!descent_start(t, a, "trust-region", FIRST_ORDER_ITERATIONS, &w) || !trust_model_new(t->ctx, a, &t->smooth->hessian, &m))
+    if (!descent_start(t, a, "trust-region", FIRST_ORDER_ITERATIONS, &w) ||
+        !trust_model_new(t->ctx, a, &t->smooth->hessian, &m))
         return false;
     m.radius = FIRST_RADIUS;
     for (bool moved = true; descent_continue(&w);) {

@@ -133,7 +133,8 @@ static double penalised_step(trust_model *m, double mu)
     evaluate(&along, &l.origin);
     if (!(l.origin.slope < 0.0))
         return 0.0;
-    line_point end = {.t = line_search(&l, &PENALTY_RULE, along.pHp > 0.0 ? -l.origin.slope / along.pHp : l.longest)};
+    line_point end = {
+        .t = line_search(&l, &PENALTY_RULE, along.pHp > 0.0 ? -l.origin.slope / along.pHp : l.longest)};
     evaluate(&along, &end);
     advance(m, end.t);
     return end.t < l.longest ? end.slope - l.origin.slope : 0.0;

@@ -60,7 +60,8 @@ static void ascend(penalised *w)
 static bool iterate(const task *t, arena *a)
 {
     const int size = t->smooth->n + t->smooth->m;
-    dual_ascent u = {.rho = 1.0 / STEP_GROWTH, .lambda = ARENA_NEW(a, double, size), .value = ARENA_NEW(a, double, size)};
+    dual_ascent u = {
+        .rho = 1.0 / STEP_GROWTH, .lambda = ARENA_NEW(a, double, size), .value = ARENA_NEW(a, double, size)};
     penalised w;
     if (!penalised_start(t, a, "uzawa", FIRST_ORDER_ITERATIONS, &w))
         return false;
