@@ -10,6 +10,8 @@
 
 /* Merges are made best first. One whose gain has shrunk below this share waits for the next round. */
 static const double STILL_AS_GOOD = 0.9;
+/* Dissection is tried where an iteration would cost this much for each entry, and so outweigh it. */
+static const double WORTH_DISSECTING = 2e5;
 
 typedef struct {
     int *shared; /* the later indices that elimination joins to this one, in order */
@@ -142,6 +144,7 @@ static bool gather(arena *a, node *nodes, const int *index_of, clique_tree *tree
         clique *c = &tree->cliques[owner];
         if (!c->members && !(c->members = ARENA_NEW(a, int, nodes[top].own + nodes[top].shared_count)))
             return false;
+        tree->rank[index_of[k]] = k;
         c->members[c->own++] = index_of[k];
         if (k != top)
             continue;
@@ -153,24 +156,54 @@ static bool gather(arena *a, node *nodes, const int *index_of, clique_tree *tree
     return true;
 }
 
-static bool build(context *ctx, arena *a, arena *scratch, const csc *pattern, clique_tree *tree)
+/* The merged cliques that one elimination order leads to. */
+typedef struct {
+    node *nodes;
+    const int *index_of; /* by rank */
+    double cost;
+} candidate;
+
+static bool merge_cliques(context *ctx, arena *scratch, const csc *pattern, const elimination *e,
+                          candidate *out)
 {
-    const int n = tree->order;
+    const int n = pattern->cols;
     node *nodes = ARENA_NEW(scratch, node, n);
     merge *merges = ARENA_NEW(scratch, merge, n);
-    int *youngest = ARENA_NEW(scratch, int, n);
-    ldl_order order;
-    if (a->failed || scratch->failed || !ldl_order_quickly(ctx, scratch, pattern, &order))
+    int *youngest = ARENA_NEW(scratch, int, n), *rank = ARENA_NEW(scratch, int, n);
+    *out = (candidate){nodes, ARENA_COPY(scratch, int, e->perm, n), 0.0};
+    if (scratch->failed)
         return false;
     for (int k = 0; k < n; k++)
-        tree->rank[order.tree.perm[k]] = k;
-    if (!eliminate(ctx, scratch, pattern, &order.tree, tree->rank, nodes))
+        rank[e->perm[k]] = k;
+    if (!eliminate(ctx, scratch, pattern, e, rank, nodes))
         return false;
     chain_siblings(n, nodes, youngest);
     while (merge_round(n, nodes, merges))
         if (context_interrupted(ctx))
             return false;
-    return gather(a, nodes, order.tree.perm, tree);
+    for (int k = 0; k < n; k++)
+        out->cost += nodes[k].merged_into == k ? cost_of(&nodes[k]) : 0.0;
+    return true;
+}
+
+/* Minimum degree peels small cliques off the edge of a graph, and dissection finds short cuts through its
+ * middle. The fill that ldl_improve_order() compares is not the cost here, so it is asked to ignore that. */
+static bool build(context *ctx, arena *a, arena *scratch, const csc *pattern, clique_tree *tree)
+{
+    ldl_order order;
+    candidate best, dissected;
+    if (!ldl_order_quickly(ctx, scratch, pattern, &order) ||
+        !merge_cliques(ctx, scratch, pattern, &order.tree, &best))
+        return false;
+    if (best.cost > WORTH_DISSECTING * csc_nonzeros(pattern)) {
+        order.cost.flops = INFINITY;
+        if (!ldl_improve_order(ctx, pattern, &order) ||
+            !merge_cliques(ctx, scratch, pattern, &order.tree, &dissected))
+            return false;
+        if (dissected.cost < best.cost)
+            best = dissected;
+    }
+    return gather(a, best.nodes, best.index_of, tree);
 }
 
 bool clique_tree_new(context *ctx, arena *a, const csc *pattern, clique_tree *out)
@@ -179,7 +212,7 @@ bool clique_tree_new(context *ctx, arena *a, const csc *pattern, clique_tree *ou
                          .rank = ARENA_NEW(a, int, pattern->cols),
                          .owner = ARENA_NEW(a, int, pattern->cols)};
     arena scratch = context_arena(ctx);
-    const bool done = build(ctx, a, &scratch, pattern, out);
+    const bool done = !a->failed && build(ctx, a, &scratch, pattern, out);
     arena_free(&scratch);
     return done;
 }
