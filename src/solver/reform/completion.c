@@ -103,4 +103,6 @@ void completion_run(const completion *work, const clique_tree *tree, double *w)
         memcpy(work->done + done_count, c->members, (size_t)c->own * sizeof *c->members);
         done_count += c->own;
     }
+    for (int i = 0; i < tree->order; i++)
+        w[psd_index(tree->order, i, i)] += SHIFT_GROWTH * LEAST_SHIFT * largest;
 }

@@ -3,8 +3,9 @@
  * From the root down, a clique's own indices N meet the indices R already done through those S that it
  * shares: W[N,R] = W[N,S] W[S,S]^-1 W[S,R], which gives the completion of greatest determinant (Grone,
  * Johnson, Sa and Wolkowicz). Near an optimum the blocks are singular to rounding, so it is W + tI that is
- * completed, for a t that just makes every block definite. No known entry changes, and no eigenvalue of
- * the result is below -t. */
+ * completed, for a t that just makes every block definite. No eigenvalue of the result is below -t,
+ * and no known entry changes, but for a rise of the diagonal that outweighs rounding: where the blocks are
+ * definite as they come, a Cholesky factor can then show that the result is. */
 #ifndef OPTIMD_REFORM_COMPLETION_H
 #define OPTIMD_REFORM_COMPLETION_H
 

@@ -3,8 +3,8 @@
 #include "linalg/vector.h"
 
 /* Small matrices and single entries run far below the speed of a large factorisation. */
-static const double BLOCK_CUBIC = 30.0, BLOCK_QUADRATIC = 4000.0, BLOCK_FIXED = 1e5;
-static const double SCHUR_QUADRATIC = 300.0;
+static const double BLOCK_CUBIC = 16.0, BLOCK_QUADRATIC = 4000.0, BLOCK_FIXED = 1e5;
+static const double SCHUR_QUADRATIC = 400.0;
 
 double cost_of_block(double order)
 {

@@ -11,7 +11,7 @@
 #include "reform/reform.h"
 
 /* The split problem is more degenerate and takes more iterations, so it must promise this much. */
-static const double LEAST_GAIN = 2.0;
+static const double LEAST_GAIN = 1.6;
 /* Denser or smaller cones are not worth the analysis. */
 static const double MOST_DENSITY = 0.6;
 enum { LEAST_ORDER = 16 };
