@@ -15,6 +15,8 @@ static const double DAMPING = 1e-5;
 
 /* A multiplier stays within this factor of mu / distance. */
 static const double MULTIPLIER_SPREAD = 1e10;
+static const double SQUEEZED = 1e3; /* mu / distance, over the unit */
+static const double GIVE = 1e-3, USUAL_TOLERANCE = 1e-8;
 static const double LEAST_FRACTION = 0.99, MOST_FRACTION = 1.0 - 1e-12;
 
 bool interior_new(const task *t, arena *a, const char *phase, int limit, interior *out)
@@ -323,14 +325,16 @@ static double near_centre(double z, double central)
     return clamp(z, central / MULTIPLIER_SPREAD, central * MULTIPLIER_SPREAD);
 }
 
-/* A bound that an item has come within rounding of gives way a little, or steps would shrink to nothing. */
-static void make_room(interior *w, int k)
+/* How far a bound gives way. Where the constraints leave no interior, a distance tends to 0 and its
+ * multiplier to infinity, so the bound gives once, by far less than the tolerance. Any bound gives when
+ * rounding reaches it, or steps would shrink to nothing. */
+static double give(const interior *w, double bound, double original, double distance)
 {
-    const double least = 8 * DBL_EPSILON * fabs(w->here.at.x[k]);
-    if (below(w, k) < least)
-        w->lower[k] -= least;
-    if (above(w, k) < least)
-        w->upper[k] += least;
+    const double rounding = 8 * DBL_EPSILON * fabs(bound);
+    const double room = GIVE * smaller(w->watch.tolerance, USUAL_TOLERANCE) + 8 * rounding;
+    if (bound == original && distance < room && w->mu > SQUEEZED * w->unit * distance)
+        return room;
+    return distance < rounding ? rounding : 0.0;
 }
 
 bool interior_accept(interior *w, double alpha)
@@ -343,7 +347,8 @@ bool interior_accept(interior *w, double alpha)
     w->here = w->trial;
     w->trial = left;
     for (int k = 0; k < w->size; k++) {
-        make_room(w, k);
+        w->lower[k] -= give(w, w->lower[k], item_lower(w->s, k), below(w, k));
+        w->upper[k] += give(w, w->upper[k], item_upper(w->s, k), above(w, k));
         w->zl[k] = near_centre(w->zl[k], w->mu / below(w, k));
         w->zu[k] = near_centre(w->zu[k], w->mu / above(w, k));
     }
