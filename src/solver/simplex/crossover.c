@@ -35,7 +35,7 @@ static int make_complementary(crossover *w, int *inside)
         const double lower = s->work.lower[j], upper = s->work.upper[j];
         if (w->x[j] - lower <= larger(w->d[j], AT_BOUND) || lower == upper) {
             w->x[j] = lower;
-            w->d[j] = lower == upper ? 0.0 : larger(w->d[j], 0.0);
+            w->d[j] = lower == upper ? w->d[j] : larger(w->d[j], 0.0);
         } else if (upper - w->x[j] <= larger(-w->d[j], AT_BOUND)) {
             w->x[j] = upper;
             w->d[j] = smaller(w->d[j], 0.0);
