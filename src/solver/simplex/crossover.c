@@ -5,7 +5,7 @@
 
 /* A variable enters the first basis only on a pivot this large; the others enter through a ratio test. */
 static const double LEAST_FIRST_PIVOT = 1e-3;
-static const double LEAST_PUSH_PIVOT = 1e-5;
+static const double LEAST_PUSH_PIVOT = 1e-7;
 /* Nearer than this to a bound is at the bound. */
 static const double AT_BOUND = 1e-9;
 
