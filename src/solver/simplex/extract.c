@@ -30,6 +30,14 @@ static void extract_multipliers(tableau *s, bool certificate, solution *out)
     }
     for (int i = 0; i < s->m; i++)
         out->y[i] *= unit / s->unit[s->n + i];
+
+    /* A sign that is wrong by rounding would price the other bound, which may be far away. */
+    for (int j = 0; j < s->total; j++) {
+        double *multiplier = j < s->n ? &out->z[j] : &out->y[j - s->n];
+        const double d = (j < s->n ? *multiplier : -*multiplier) * s->unit[j] / unit;
+        if (s->move[j] * d < 0.0 && fabs(d) <= s->tolerance.dual)
+            *multiplier = 0.0;
+    }
 }
 
 /* A fixed variable or an equation is placed at the bound that its multiplier prices. */

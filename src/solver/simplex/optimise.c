@@ -15,7 +15,7 @@ static bool restore(tableau *s)
     return true;
 }
 
-outcome tableau_optimise(tableau *s, plan first)
+static outcome take_turns(tableau *s, plan first)
 {
     bool has_ray = false;
     for (int turn = 0;; turn++) {
@@ -36,4 +36,45 @@ outcome tableau_optimise(tableau *s, plan first)
             return result;
         has_ray = has_ray || result == OUTCOME_UNBOUNDED;
     }
+}
+
+static bool is_distant(double outward_bound)
+{
+    return outward_bound >= DISTANT_BOUND && isfinite(outward_bound);
+}
+
+static bool has_distant_bounds(const tableau *s)
+{
+    for (int j = 0; j < s->total; j++)
+        if (is_distant(-s->given.lower[j]) || is_distant(s->given.upper[j]))
+            return true;
+    return false;
+}
+
+/* Such bounds seldom bind, but would be flipped to on the way. */
+static bool optimise_without_distant_bounds(tableau *s, plan first)
+{
+    const lp_vectors whole = s->given;
+    arena a = context_arena(s->ctx);
+    double *lower = ARENA_COPY(&a, double, whole.lower, s->total);
+    double *upper = ARENA_COPY(&a, double, whole.upper, s->total);
+    bool done = !a.failed;
+    if (done) {
+        for (int j = 0; j < s->total; j++) {
+            lower[j] = is_distant(-lower[j]) && !is_fixed(&whole, j) ? -INFINITY : lower[j];
+            upper[j] = is_distant(upper[j]) && !is_fixed(&whole, j) ? INFINITY : upper[j];
+        }
+        s->given = (lp_vectors){whole.cost, lower, upper};
+        done = take_turns(s, first) != OUTCOME_STOPPED;
+        s->given = whole;
+    }
+    arena_free(&a);
+    return done;
+}
+
+outcome tableau_optimise(tableau *s, plan first)
+{
+    if (first == PLAN_NEAR || !has_distant_bounds(s))
+        return take_turns(s, first);
+    return optimise_without_distant_bounds(s, first) ? take_turns(s, PLAN_NEAR) : OUTCOME_STOPPED;
 }

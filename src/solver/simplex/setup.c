@@ -12,7 +12,7 @@ static const double LEAST_SCALE = 0x1p-100, GREATEST_SCALE = 0x1p100;
 /* A tiny entry moves its line's scale no further than one of this size beside the largest would. */
 static const double LEAST_SHARE = 1e-8;
 /* The typical bound is brought into this range, where absolute tolerances make sense. */
-static const double LEAST_TYPICAL_BOUND = 1.0, GREATEST_TYPICAL_BOUND = 1e4;
+static const double LEAST_TYPICAL_BOUND = 1.0, GREATEST_TYPICAL_BOUND = 0x1p13;
 /* No run of the method has been seen to need a tenth of this. */
 enum { ITERATIONS_PER_VARIABLE = 200, SPARE_ITERATIONS = 10000 };
 
@@ -102,19 +102,27 @@ static void scale_matrix(tableau *s, const csc *A)
     }
 }
 
-/* The geometric mean of the magnitudes that are neither zero nor infinite, to a power of two; or 1. */
-static double typical_size(int count, const double *a, const double *b)
+/* The geometric mean, to a power of two, of the nonzero magnitudes below `limit`; 0 if there are none. */
+static double typical_size(int count, const double *a, const double *b, double limit)
 {
     int64_t exponents = 0, found = 0;
     for (int k = 0; k < 2 * count; k++) {
-        uint64_t bits = 0;
-        memcpy(&bits, k < count ? &a[k] : &b[k - count], sizeof bits);
-        const int exponent = (int)(bits >> 52 & 0x7ff);
-        const bool counts = exponent != 0 && exponent != 0x7ff;
-        exponents += counts ? exponent - 1023 : 0;
-        found += counts;
+        const double size = fabs(k < count ? a[k] : b[k - count]);
+        if (size > 0.0 && size < limit) {
+            exponents += ilogb(size);
+            found++;
+        }
     }
-    return found ? scaling_power_of_two(exp2((double)exponents / (double)found)) : 1.0;
+    return found ? scaling_power_of_two(exp2((double)exponents / (double)found)) : 0.0;
+}
+
+/* What to divide the bounds by. Distant ones, which mostly stand for none, count only if all are. */
+static double bound_unit(const tableau *s)
+{
+    double typical = typical_size(s->total, s->given.lower, s->given.upper, DISTANT_BOUND);
+    if (typical == 0.0)
+        typical = typical_size(s->total, s->given.lower, s->given.upper, INFINITY);
+    return typical == 0.0 ? 1.0 : typical / clamp(typical, LEAST_TYPICAL_BOUND, GREATEST_TYPICAL_BOUND);
 }
 
 static void scale_vectors(tableau *s, const problem *p)
@@ -124,15 +132,16 @@ static void scale_vectors(tableau *s, const problem *p)
         v.lower[j] = (j < s->n ? p->lower[j] : -p->row_upper[j - s->n]) / s->unit[j];
         v.upper[j] = (j < s->n ? p->upper[j] : -p->row_lower[j - s->n]) / s->unit[j];
     }
-    const double bound = typical_size(s->total, v.lower, v.upper);
-    const double shrink = scaling_power_of_two(bound / clamp(bound, LEAST_TYPICAL_BOUND, GREATEST_TYPICAL_BOUND));
+    const double shrink = bound_unit(s);
     vec_scale(s->total, shrink, s->unit);
     vec_scale(s->total, 1.0 / shrink, v.lower);
     vec_scale(s->total, 1.0 / shrink, v.upper);
 
     for (int j = 0; j < s->n; j++)
         v.cost[j] = p->c[j] * s->unit[j];
-    s->cost_unit = typical_size(s->n, v.cost, v.cost);
+    s->cost_unit = typical_size(s->n, v.cost, v.cost, INFINITY);
+    if (s->cost_unit == 0.0)
+        s->cost_unit = 1.0;
     vec_scale(s->n, 1.0 / s->cost_unit, v.cost);
 }
 

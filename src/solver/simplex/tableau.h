@@ -15,6 +15,9 @@
 /* The way in which a variable outside the basis can move. A basic or fixed one has MOVE_NONE. */
 enum { MOVE_DOWN = -1, MOVE_NONE = 0, MOVE_UP = 1, MOVE_BOTH = 2 };
 
+/* A variable that rests further out than this, once scaled, drowns the others in its rounding. */
+#define DISTANT_BOUND 1e8
+
 typedef struct {
     double *cost, *lower, *upper;
 } lp_vectors;
