@@ -147,7 +147,8 @@ static void scale_vectors(tableau *s, const problem *p)
 
 static lp_vectors lp_vectors_new(arena *a, int count)
 {
-    return (lp_vectors){ARENA_NEW(a, double, count), ARENA_NEW(a, double, count), ARENA_NEW(a, double, count)};
+    return (lp_vectors){ARENA_NEW(a, double, count), ARENA_NEW(a, double, count),
+                        ARENA_NEW(a, double, count)};
 }
 
 static bool allocate(tableau *s, int64_t entries)

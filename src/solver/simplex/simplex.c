@@ -7,6 +7,8 @@ enum { MOST_OFFERS = 8 };
 enum { SMALL_ROWS = 150 };
 static const double TIGHTENING = 1e-2;
 static const tolerances TIGHTEST = {.primal = 1e-13, .dual = 1e-13, .pivot = 1e-13};
+/* A violation up to this part of the largest value may be rounding. */
+static const double FORGIVABLE = 1e-9;
 
 static void tighten(double *tolerance, double least)
 {
@@ -39,45 +41,49 @@ static bool offer(tableau *s, outcome result, solution *v)
     return task_offer(s->task, v).accepted;
 }
 
-/* Takes the violations behind a refused certificate for rounding, and moves their bounds out of the way. */
-static void forgive_violations(tableau *s)
+/* Moves the bounds behind a refused certificate out of the way, if rounding can explain their violations. */
+static bool forgive_violations(tableau *s)
 {
+    double largest = 0.0;
+    for (int j = 0; j < s->total; j++)
+        largest = larger(largest, fabs(tableau_value(s, j)));
     for (int k = 0; k < s->proof.count; k++) {
+        const basic_variable *b = &s->basic[s->proof.index[k]];
         const int j = s->head[s->proof.index[k]];
-        const double value = s->basic[s->proof.index[k]].value;
         const bool fixed = is_fixed(&s->given, j);
-        s->given.lower[j] = fixed ? value : smaller(s->given.lower[j], value);
-        s->given.upper[j] = fixed ? value : larger(s->given.upper[j], value);
+        if (basic_violation(b) > FORGIVABLE * (1.0 + largest))
+            return false;
+        s->given.lower[j] = fixed ? b->value : smaller(s->given.lower[j], b->value);
+        s->given.upper[j] = fixed ? b->value : larger(s->given.upper[j], b->value);
     }
+    return true;
 }
 
+/* After a refused certificate, the dual goes on with smaller pivots. Then the primal minimises the sum of the
+ * violations, which gives the widest margin. After that, the problem may be feasible but for rounding. */
 static bool solve_from_basis(tableau *s, plan next, solution *v)
 {
     int refused_proofs = 0;
     for (int offers = 0; offers < MOST_OFFERS; offers++) {
         const outcome result = tableau_optimise(s, next);
-        if (result == OUTCOME_STOPPED)
-            break;
+        if (result == OUTCOME_STOPPED) {
+            offer_last_point(s, v);
+            return false;
+        }
         tableau_report(s, 0.0);
         if (offer(s, result, v))
             return true;
-        if (context_ended(s->ctx))
+        const bool infeasible = result == OUTCOME_INFEASIBLE;
+        refused_proofs += infeasible;
+        if (context_ended(s->ctx) || (infeasible && refused_proofs > 2 && !forgive_violations(s)))
             return false;
-        next = PLAN_NEAR;
+        next = infeasible && refused_proofs == 2 ? PLAN_PRIMAL : PLAN_NEAR;
         s->must_factor = true;
         tighten(&s->tolerance.pivot, TIGHTEST.pivot);
-        if (result != OUTCOME_INFEASIBLE) {
+        tighten(&s->tolerance.dual, TIGHTEST.dual);
+        if (!infeasible)
             tighten(&s->tolerance.primal, TIGHTEST.primal);
-            tighten(&s->tolerance.dual, TIGHTEST.dual);
-        } else if (refused_proofs++ == 0) {
-            /* The least sum of violations gives the certificate with the widest margin. */
-            tighten(&s->tolerance.dual, TIGHTEST.dual);
-            next = PLAN_PRIMAL;
-        } else {
-            forgive_violations(s);
-        }
     }
-    offer_last_point(s, v);
     return false;
 }
 
@@ -88,7 +94,7 @@ static bool solve(const task *t, const char *phase, plan cold, bool from_point)
     bool accepted = false;
     if (tableau_init(&s, t) && solution_new(&s.arena, s.n, s.m, 0, &v)) {
         s.phase = phase;
-        const bool started = !t->start                          ? start_from_crash(&s)
+        const bool started = !t->start                            ? start_from_crash(&s)
                              : t->start->has_basis && !from_point ? start_from_places(&s, t->start->basis)
                                                                   : crossover_run(&s, t->start);
         const plan first = !t->start || cold == PLAN_PRIMAL ? cold : PLAN_NEAR;
