@@ -4,7 +4,6 @@
 #include "simplex/iterate.h"
 
 enum { MOST_OFFERS = 8 };
-enum { SMALL_ROWS = 150 };
 static const double TIGHTENING = 1e-2;
 static const tolerances TIGHTEST = {.primal = 1e-13, .dual = 1e-13, .pivot = 1e-13};
 /* A violation up to this part of the largest value may be rounding. */
@@ -117,9 +116,4 @@ bool simplex_primal(const task *t)
 bool simplex_crossover(const task *t)
 {
     return solve(t, "crossover", PLAN_NEAR, true);
-}
-
-bool simplex_is_promising(const problem *p)
-{
-    return p->m <= SMALL_ROWS;
 }
