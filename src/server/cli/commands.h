@@ -46,7 +46,6 @@ json_t *solve_here(const wire_problem *problem, const json_t *options,
                    void (*on_progress)(void *user, const optim_progress *progress), void *user,
                    optim_error *error);
 bool was_interrupted(void);
-double seconds_now(void);
 
 /* ---- report.c: text for people ---- */
 

@@ -1,9 +1,11 @@
 /* optimd compare: several methods on one problem, as a table and a plot. */
 #include <math.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "cli/commands.h"
 #include "cli/plot.h"
-#include "wire/buffer.h"
+#include "runtime/buffer.h"
 #include "wire/writer.h"
 
 static const double DEFAULT_SECONDS = 10;
@@ -13,7 +15,7 @@ static const double POINT_SPACING = 1.005;                     /* nearer iterati
 typedef struct {
     char *name; /* NAME or NAME:KEY=VALUE:... */
     json_t *options, *result;
-    wire_buffer trace; /* of plot_point */
+    buffer trace; /* of plot_point */
 } entrant;
 
 typedef struct {
@@ -25,7 +27,7 @@ typedef struct {
 static void entrant_free(entrant *e)
 {
     free(e->name);
-    free(e->trace.data);
+    free(e->trace.bytes);
     json_decref(e->options);
     json_decref(e->result);
 }
@@ -34,13 +36,13 @@ static void add_point(entrant *e, double iteration, double seconds, double error
 {
     const plot_point point = {{iteration, fmax(seconds, LEAST_SECONDS), fmax(error, LEAST_ERROR)}};
     if (iteration >= 1 && isfinite(error))
-        wire_append(&e->trace, &point, sizeof point);
+        buffer_add(&e->trace, &point, sizeof point);
 }
 
 static void record(void *user, const optim_progress *progress)
 {
     entrant *e = user;
-    const plot_point *points = (const void *)e->trace.data;
+    const plot_point *points = (const void *)e->trace.bytes;
     const size_t count = e->trace.size / sizeof *points;
     if (count == 0 || (double)progress->iteration >= POINT_SPACING * points[count - 1].on[BY_ITERATIONS])
         add_point(e, (double)progress->iteration, progress->elapsed,
@@ -171,7 +173,7 @@ static bool plot_field(const field *f, const arguments *args)
     plot_line *lines = calloc(f->count + 1, sizeof *lines);
     for (size_t i = 0; lines && i < f->count; i++) {
         const entrant *e = &f->items[i];
-        lines[i] = (plot_line){e->name, text_field(e->result, "status"), (const void *)e->trace.data,
+        lines[i] = (plot_line){e->name, text_field(e->result, "status"), (const void *)e->trace.bytes,
                                e->trace.size / sizeof(plot_point)};
     }
     const bool written = lines && plot_write(args->plot, basename(args->operands[0]), lines, f->count);

@@ -2,13 +2,13 @@
 #include <signal.h>
 #include <stdarg.h>
 #include <stdatomic.h>
+#include <stdlib.h>
 #include <string.h>
-#include <time.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include "cli/commands.h"
-#include "wire/buffer.h"
+#include "runtime/buffer.h"
+#include "runtime/machine.h"
 
 enum { READ_SIZE = 1 << 16 };
 enum { QUEUE_FULL = -32002, INTERNAL_ERROR = -32603 };
@@ -64,20 +64,22 @@ static bool is_standard_stream(const char *path)
 bool read_file(const char *path, optim_text *bytes)
 {
     FILE *in = is_standard_stream(path) ? stdin : fopen(path, "rb");
-    wire_buffer b = {0};
-    while (in && !feof(in) && !ferror(in) && wire_reserve(&b, READ_SIZE + 1))
-        b.size += fread(b.data + b.size, 1, READ_SIZE, in);
-    const bool read = in && b.data && !ferror(in) && !b.failed;
-    if (read) {
-        b.data[b.size] = '\0';
-        *bytes = (optim_text){b.data, b.size};
+    buffer b = {0};
+    char chunk[READ_SIZE];
+    while (in && !feof(in) && !ferror(in) && !b.failed)
+        buffer_add(&b, chunk, fread(chunk, 1, sizeof chunk, in));
+    const bool read = in && !ferror(in) && !b.failed;
+    if (read && b.size == 0) {
+        complain("%s is empty", path);
+    } else if (read) {
+        *bytes = (optim_text){b.bytes, b.size};
     } else {
         complain("cannot read %s: %s", path, strerror(errno));
-        free(b.data);
+        free(b.bytes);
     }
     if (in && in != stdin)
         fclose(in);
-    return read;
+    return read && b.size > 0;
 }
 
 bool write_file(const char *path, const char *text, size_t size)
@@ -106,11 +108,6 @@ bool print_json(const char *path, const json_t *json)
     return written;
 }
 
-static size_t machine_memory(void)
-{
-    return (size_t)sysconf(_SC_PHYS_PAGES) * (size_t)sysconf(_SC_PAGESIZE);
-}
-
 wire_problem *load_problem(const char *path)
 {
     optim_text bytes;
@@ -123,13 +120,6 @@ wire_problem *load_problem(const char *path)
     if (!problem)
         report_error(path, &error);
     return problem;
-}
-
-double seconds_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }
 
 static void on_interrupt(int signal_number)

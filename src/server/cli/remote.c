@@ -1,8 +1,10 @@
 #include <ctype.h>
 #include <curl/curl.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "cli/commands.h"
-#include "wire/buffer.h"
+#include "runtime/buffer.h"
 #include "wire/writer.h"
 
 static const char DEFAULT_SERVER[] = "http://127.0.0.1:8642";
@@ -10,7 +12,7 @@ enum { CONNECT_SECONDS = 10 };
 
 /* A reply as it arrives: one JSON value a line, of which the last is the response. */
 typedef struct {
-    wire_buffer line;
+    buffer line;
     live_table *table;
     json_t *response;
 } reply;
@@ -33,7 +35,7 @@ static void show_progress(live_table *table, const json_t *params)
 
 static void end_line(reply *r)
 {
-    json_t *json = r->line.size > 0 ? wire_parse(r->line.data, r->line.size, NULL, &(optim_error){0}) : NULL;
+    json_t *json = r->line.size > 0 ? wire_parse(r->line.bytes, r->line.size, NULL, &(optim_error){0}) : NULL;
     r->line.size = 0;
     if (r->table && strcmp(text_field(json, "method"), "job.progress") == 0)
         show_progress(r->table, json_object_get(json, "params"));
@@ -49,7 +51,7 @@ static size_t receive(char *bytes, size_t size, size_t count, void *user)
     for (const char *end = bytes + size * count; bytes < end;) {
         char *newline = memchr(bytes, '\n', end - bytes);
         const size_t length = (newline ? newline : end) - bytes;
-        wire_append(&r->line, bytes, length);
+        buffer_add(&r->line, bytes, length);
         if (newline)
             end_line(r);
         bytes += length + (newline != NULL);
@@ -154,7 +156,7 @@ json_t *remote_call(const arguments *args, const char *method, json_t *params, l
         *status = report_error_json(NULL, json_object_get(r.response, "error"));
     json_decref(r.response);
     json_decref(call);
-    free(r.line.data);
+    free(r.line.bytes);
     free(body.text);
     curl_easy_cleanup(curl);
     return result;

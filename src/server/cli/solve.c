@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "runtime/clock.h"
 
 /* Parts the table of iterations from what follows it. */
 static void end_table(const arguments *args, const live_table *table)
@@ -37,11 +38,11 @@ int command_solve(const arguments *args)
 {
     if (args->server)
         return solve_on_server(args);
-    const double start = seconds_now();
+    const double start = clock_steady();
     wire_problem *problem = load_problem(args->operands[0]);
     if (!problem)
         return CLI_BAD_INPUT;
-    const double read = seconds_now() - start;
+    const double read = clock_steady() - start;
 
     live_table table = {0};
     optim_error error;
@@ -50,7 +51,7 @@ int command_solve(const arguments *args)
     json_t *times = json_object_get(result, "time");
     json_object_set_new(times, "queue", json_real(0));
     json_object_set_new(times, "read", json_real(read));
-    json_object_set_new(times, "total", json_real(seconds_now() - start));
+    json_object_set_new(times, "total", json_real(clock_steady() - start));
     const int status =
         result ? report_result(args, problem, result) : report_error(args->operands[0], &error);
     json_decref(result);

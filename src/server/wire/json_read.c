@@ -3,10 +3,12 @@
  * place. They are put back into the parsed tree. */
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include <optimd/decimal.h>
 
-#include "wire/buffer.h"
+#include "runtime/buffer.h"
 #include "wire/packed.h"
 #include "wire/wire.h"
 
@@ -24,7 +26,7 @@ typedef struct {
 typedef struct {
     const char *text, *end;
     const char *copied; /* the skeleton holds the text up to here */
-    wire_buffer skeleton, landmarks, numbers;
+    buffer skeleton, landmarks, numbers;
     json_t *lifted;
     int depth;
     size_t values;
@@ -74,9 +76,9 @@ static const char *scan_number(const char *at, double *value)
 
 static void replace(scanner *s, const char *from, const char *to, const char *replacement)
 {
-    wire_append(&s->skeleton, s->copied, from - s->copied);
-    wire_append(&s->skeleton, replacement, strlen(replacement));
-    wire_append(&s->landmarks, &(landmark){s->skeleton.size, to - s->text}, sizeof(landmark));
+    buffer_add(&s->skeleton, s->copied, from - s->copied);
+    buffer_add(&s->skeleton, replacement, strlen(replacement));
+    buffer_add(&s->landmarks, &(landmark){s->skeleton.size, to - s->text}, sizeof(landmark));
     s->copied = to;
 }
 
@@ -96,7 +98,7 @@ static const char *lift_numbers(scanner *s, const char *open)
     size_t count = 0, nulls = 0;
     const char *at = open;
     s->numbers.size = 0;
-    wire_append(&s->numbers, PACKED_TAG, TAG_SIZE);
+    buffer_add(&s->numbers, PACKED_TAG, TAG_SIZE);
     do {
         double value = packed_null();
         at = skip_space(at + 1);
@@ -104,14 +106,14 @@ static const char *lift_numbers(scanner *s, const char *open)
         at = *at == 'n' ? skip_word(at, "null") : scan_number(at, &value);
         if (!at)
             return NULL;
-        wire_append(&s->numbers, &value, sizeof value);
+        buffer_add(&s->numbers, &value, sizeof value);
         count++;
         at = skip_space(at);
     } while (*at == ',');
 
     if (*at != ']' || count < LEAST_PACKED || nulls == count)
         return NULL;
-    lift(s, open, at + 1, s->numbers.failed ? NULL : packed_from_bytes(s->numbers.data, s->numbers.size));
+    lift(s, open, at + 1, s->numbers.failed ? NULL : packed_from_bytes(s->numbers.bytes, s->numbers.size));
     return at + 1;
 }
 
@@ -199,7 +201,7 @@ static bool make_skeleton(scanner *s)
             return false;
         at = next;
     }
-    wire_append(&s->skeleton, s->copied, s->end - s->copied);
+    buffer_add(&s->skeleton, s->copied, s->end - s->copied);
     return !(s->skeleton.failed || s->landmarks.failed) || wire_fail_memory(s->error);
 }
 
@@ -233,7 +235,7 @@ static void explain(const scanner *s, json_error_t *fault)
         return;
     }
     const size_t position = fault->position > 0 ? (size_t)fault->position : 0;
-    const landmark *marks = (const void *)s->landmarks.data;
+    const landmark *marks = (const void *)s->landmarks.bytes;
     landmark last = {0, 0};
     for (size_t i = 0; i < s->landmarks.size / sizeof last && marks[i].skeleton <= position; i++)
         last = marks[i];
@@ -256,10 +258,10 @@ json_t *parse_decoded(const optim_text *text, const wire_limits *limits, optim_e
                  .error = error};
     json_t *tree = NULL;
     const bool scanned = make_skeleton(&s);
-    free(s.numbers.data);
+    free(s.numbers.bytes);
     if (scanned) {
         json_error_t fault;
-        tree = json_loadb(s.skeleton.data, s.skeleton.size,
+        tree = json_loadb(s.skeleton.bytes ? s.skeleton.bytes : "", s.skeleton.size,
                           JSON_REJECT_DUPLICATES | JSON_DECODE_ANY | JSON_ALLOW_NUL, &fault);
         if (!tree) {
             explain(&s, &fault);
@@ -271,8 +273,8 @@ json_t *parse_decoded(const optim_text *text, const wire_limits *limits, optim_e
         }
     }
     json_decref(s.lifted);
-    free(s.skeleton.data);
-    free(s.landmarks.data);
+    free(s.skeleton.bytes);
+    free(s.landmarks.bytes);
     return tree;
 }
 

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "wire/buffer.h"
+#include "runtime/buffer.h"
 #include "wire/packed.h"
 
 static const uint64_t NULL_BITS = 0x7FF800006E756C6CULL;
@@ -60,29 +60,27 @@ double wire_entry(const json_t *list, size_t index)
     return json_is_number(item) ? json_number_value(item) : NAN;
 }
 
-static wire_buffer tagged(const char *tag, const void *bytes, size_t size)
+static buffer tagged(const char *tag, const void *bytes, size_t size)
 {
-    wire_buffer b = {0};
-    wire_reserve(&b, TAG_SIZE + size);
-    wire_append(&b, tag, TAG_SIZE);
-    if (size > 0)
-        wire_append(&b, bytes, size);
+    buffer b = {0};
+    buffer_add(&b, tag, TAG_SIZE);
+    buffer_add(&b, bytes, size);
     return b;
 }
 
 json_t *wire_pack(const double *values, size_t count)
 {
-    wire_buffer b = tagged(PACKED_TAG, values, count * sizeof *values);
-    json_t *list = b.failed ? NULL : packed_from_bytes(b.data, b.size);
-    free(b.data);
+    buffer b = tagged(PACKED_TAG, values, count * sizeof *values);
+    json_t *list = b.failed ? NULL : packed_from_bytes(b.bytes, b.size);
+    free(b.bytes);
     return list;
 }
 
 json_t *wire_verbatim(const char *text, size_t size)
 {
-    wire_buffer b = tagged(VERBATIM_TAG, text, size);
-    json_t *value = b.failed ? NULL : json_stringn_nocheck(b.data, b.size);
-    free(b.data);
+    buffer b = tagged(VERBATIM_TAG, text, size);
+    json_t *value = b.failed ? NULL : json_stringn_nocheck(b.bytes, b.size);
+    free(b.bytes);
     return value;
 }
 
@@ -112,13 +110,13 @@ json_t *wire_string(const char *text)
     if (value || !text)
         return value;
 
-    wire_buffer b = {0};
+    buffer b = {0};
     while (*text) {
         const size_t size = character_size((const unsigned char *)text);
-        wire_append(&b, size ? text : REPLACEMENT, size ? size : strlen(REPLACEMENT));
+        buffer_add(&b, size ? text : REPLACEMENT, size ? size : strlen(REPLACEMENT));
         text += size ? size : 1;
     }
-    value = b.failed ? NULL : json_stringn(b.data, b.size);
-    free(b.data);
+    value = b.failed ? NULL : json_stringn(b.bytes, b.size);
+    free(b.bytes);
     return value;
 }
