@@ -20,6 +20,7 @@ typedef struct {
     optim_shape shape;
     const double *dense; /* every entry, by rows; or NULL for `sparse` */
     optim_matrix sparse;
+    bool listed; /* an item of a list, which is the run of listed constants with this name */
 } optim_constant;
 
 typedef struct {

@@ -1,0 +1,255 @@
+#include "model/solve.h"
+
+#include "driver/driver.h"
+#include "driver/methods.h"
+#include "model/check.h"
+#include "model/derivatives.h"
+#include "model/quasiconvex.h"
+#include "model/report.h"
+#include "nlp/nlp.h"
+
+/* The user's own expressions must hold to this, or to a multiple of the tolerance if that is looser: a steep
+ * function magnifies what the lowered problem leaves over. */
+static const double CHECK_ACCURACY = 1e-6, CHECK_TOLERANCES = 10;
+static const double NEAR_ACCURACY = 1e-4;
+static const double RETRY_TIGHTENING = 1e-2, TIGHTEST_TOLERANCE = 1e-13;
+/* Where no start is given for a model that is not convex, it is near 0 but not at it, and differs from one
+ * variable to the next: the origin and the diagonal are where saddles lie. */
+static const double DEFAULT_START = 1e-2, GOLDEN_RATIO = 1.618033988749895;
+
+bool solve_is_possible(const convex_reading *r)
+{
+    const program *p = r->p;
+    if (!r->culprit)
+        return true;
+    const atom *rough = derivatives_obstacle(p);
+    const syntax *obstacle = rough ? rough->origin : p->lmis.count ? p->lmis.items[0].origin : NULL;
+    if (!obstacle || !graph_ok(p->g))
+        return graph_ok(p->g);
+    if (obstacle == r->culprit)
+        return syntax_fail(p->g->ctx->error, r->culprit, OPTIM_INVALID,
+                           "it %s; nor is it smooth, as a local solve would need", r->fault);
+    return syntax_fail(p->g->ctx->error, r->culprit, OPTIM_INVALID,
+                       "it %s; and a local solve needs a smooth model, which %s rules out", r->fault,
+                       syntax_quote(obstacle).text);
+}
+
+static double *start_of(const program *p, bool convex)
+{
+    context *ctx = p->g->ctx;
+    double *x = ARENA_COPY(p->g->arena, double, p->m->start, p->m->n);
+    if (!x || (ctx->options->warm_start &&
+               !report_read_values(ctx, p->m, ctx->options->warm_start, "options.warm_start", x)))
+        return NULL;
+    for (int j = 0; j < p->m->n; j++)
+        if (isnan(x[j]))
+            x[j] = clamp(convex ? 0 : DEFAULT_START * (0.5 + fmod(GOLDEN_RATIO * (j + 1), 1)), p->lower[j],
+                         p->upper[j]);
+    return x;
+}
+
+static bool solve_smooth(const program *p, const method *chosen, bool convex, const double *start,
+                         program_answer *out)
+{
+    context *ctx = p->g->ctx;
+    arena scratch = context_arena(ctx);
+    smooth_problem s;
+    bool solved =
+        start && derivatives_of(p, &scratch, start, chosen && chosen->needs & METHOD_NEEDS_RESIDUALS, &s);
+    s.convex = convex;
+    *out = (program_answer){0};
+    solved = solved && nlp_solve(ctx, &s, chosen, NULL, &out->answer);
+    arena_free(&scratch);
+    const solution *v = &out->answer.point;
+    if (!solved || !v->x)
+        return solved;
+    out->x = v->x;
+    if (!(out->duals = ARENA_NEW(p->g->arena, double, p->dual_count)))
+        return false;
+    for (size_t i = 0; i < p->rows.count; i++)
+        if (p->rows.items[i].dual != NO_DUAL)
+            out->duals[p->rows.items[i].dual] += ctx->sense * v->y[i];
+    program_bound_duals(p, v->z, out->duals);
+    return true;
+}
+
+static double check_allowance(const context *ctx)
+{
+    return larger(CHECK_ACCURACY, CHECK_TOLERANCES * ctx->options->tolerance);
+}
+
+/* Takes the program's answer from that of the lowered problem, and measures how far the user's own
+ * expressions are from bearing it out. */
+static bool adopt(const lowered *l, const answer *a, program_answer *out, point_check *check)
+{
+    const program *p = l->reading->p;
+    *out = (program_answer){*a};
+    *check = (point_check){0};
+    if (a->status == OPTIM_INFEASIBLE && a->certificate.y)
+        out->answer.message = report_conflict(l, &a->certificate);
+    if (!a->point.x)
+        return true;
+    out->x = ARENA_NEW(p->g->arena, double, p->m->n);
+    out->duals =
+        a->status == OPTIM_UNBOUNDED || !a->point.y ? NULL : ARENA_NEW(p->g->arena, double, p->dual_count);
+    if (p->g->arena->failed)
+        return false;
+    for (int j = 0; j < p->m->n; j++)
+        out->x[j] = clamp(a->point.x[j], p->lower[j], p->upper[j]);
+    if (out->duals)
+        lowered_duals(l, &a->point, out->duals);
+    if (!check_point(p, out->x, check_allowance(p->g->ctx) / CHECK_TOLERANCES, check))
+        return false;
+    if (a->status == OPTIM_UNBOUNDED)
+        return true;
+    out->answer.objective = check->objective;
+    const double apart = fabs(check->objective - a->objective) / (1 + fabs(a->objective));
+    if (!(apart <= check->violation))
+        *check = (point_check){check->objective, isnan(apart) ? INFINITY : apart, p->m->objective.root};
+    return true;
+}
+
+static bool solve_more_tightly(const lowered *l, program_answer *best, point_check *check)
+{
+    context *ctx = l->reading->p->g->ctx;
+    const optim_options *given = ctx->options;
+    optim_options tighter = *given;
+    tighter.tolerance =
+        larger(RETRY_TIGHTENING * given->tolerance, smaller(given->tolerance, TIGHTEST_TOLERANCE));
+    answer a;
+    ctx->options = &tighter;
+    const bool solved = driver_solve(ctx, &l->p, NULL, &a);
+    ctx->options = given;
+    return solved && (a.status != OPTIM_OPTIMAL || adopt(l, &a, best, check));
+}
+
+static bool solve_lowered(const lowered *l, program_answer *out)
+{
+    context *ctx = l->reading->p->g->ctx;
+    answer a;
+    point_check check;
+    if (!(l->quasiconvex ? quasiconvex_solve(ctx, l, &a) : driver_solve(ctx, &l->p, NULL, &a)) ||
+        !adopt(l, &a, out, &check))
+        return false;
+    if (a.status == OPTIM_OPTIMAL && check.violation > check_allowance(ctx) && !l->quasiconvex &&
+        !solve_more_tightly(l, out, &check))
+        return false;
+    const bool claims_point =
+        a.status == OPTIM_OPTIMAL || a.status == OPTIM_NEAR_OPTIMAL || a.status == OPTIM_UNBOUNDED;
+    const double allowed =
+        a.status == OPTIM_OPTIMAL ? check_allowance(ctx) : larger(NEAR_ACCURACY, check_allowance(ctx));
+    if (claims_point && check.violation > allowed) {
+        out->answer.status =
+            check.violation <= NEAR_ACCURACY && !ctx->stop ? OPTIM_NEAR_OPTIMAL : context_stop_status(ctx);
+        out->answer.message =
+            arena_format(&ctx->kept, "The lowered problem was solved, but at its answer %s is off by %.1e.",
+                         check.worst ? syntax_quote(check.worst).text : "a bound", check.violation);
+    }
+    return ctx->error->code == OPTIM_OK;
+}
+
+static bool is_smooth(const program *p)
+{
+    return !p->lmis.count && !derivatives_obstacle(p) && graph_ok(p->g);
+}
+
+static bool refuse_method(const program *p, const method *chosen)
+{
+    const atom *rough = derivatives_obstacle(p);
+    optim_error *error = p->g->ctx->error;
+    if (!graph_ok(p->g))
+        return false;
+    error_set(error, OPTIM_UNSUPPORTED,
+              "the method %s needs a smooth model, which %s rules out; auto takes this one",
+              chosen->about.name, syntax_quote(rough ? rough->origin : p->lmis.items[0].origin).text);
+    return error_place(error, "options.method");
+}
+
+/* Where the cones stall, the derivatives may not. */
+static bool finish_smoothly(const program *p, program_answer *out)
+{
+    const optim_status status = out->answer.status;
+    const bool stalled = status == OPTIM_NEAR_OPTIMAL || status == OPTIM_NUMERICAL_ERROR;
+    if (!stalled || !is_smooth(p))
+        return p->g->ctx->error->code == OPTIM_OK;
+    program_answer second;
+    if (solve_smooth(p, NULL, true, status == OPTIM_NEAR_OPTIMAL ? out->x : start_of(p, true), &second) &&
+        second.answer.status == OPTIM_OPTIMAL)
+        *out = second;
+    else if (p->g->ctx->error->code == OPTIM_OVER_LIMIT && !p->g->arena->failed && !p->g->ctx->kept.failed)
+        *p->g->ctx->error = (optim_error){0}; /* the first answer stands */
+    return p->g->ctx->error->code == OPTIM_OK;
+}
+
+static bool solve_convex(convex_reading *reading, const optim_limits *limits, const method *chosen,
+                         program_answer *out)
+{
+    const program *p = reading->p;
+    context *ctx = p->g->ctx;
+    arena scratch = context_arena(ctx);
+    lowered l;
+    bool solved =
+        lower_program(reading, &scratch, &l) &&
+        handle_sizes_allowed(limits, l.p.n, (int64_t)l.p.m + l.p.p,
+                             (int64_t)csc_nonzeros(&l.p.A) + csc_nonzeros(&l.p.G) + csc_nonzeros(&l.p.Q),
+                             ctx->error);
+    const optim_class found = !solved         ? OPTIM_CLASS_NLP
+                              : l.quasiconvex ? OPTIM_CLASS_QUASICONVEX
+                                              : problem_class(&l.p);
+    const bool by_derivatives = chosen->needs & METHOD_NEEDS_SMOOTH;
+    solved = solved && methods_check_class(chosen, found, ctx->error) &&
+             (by_derivatives || solve_lowered(&l, out));
+    arena_free(&scratch);
+    if (solved && by_derivatives)
+        solved =
+            is_smooth(p) ? solve_smooth(p, chosen, true, start_of(p, true), out) : refuse_method(p, chosen);
+    else if (solved && chosen == &AUTO_METHOD && found != OPTIM_CLASS_LP && found != OPTIM_CLASS_QP)
+        solved = finish_smoothly(p, out);
+    out->answer.problem_class = found;
+    return solved;
+}
+
+static bool answer_crossed_bounds(const program *p, program_answer *out)
+{
+    context *ctx = p->g->ctx;
+    for (int j = 0; j < p->m->n; j++) {
+        if (p->lower[j] > p->upper[j]) {
+            const char *name = model_variable_name(&ctx->kept, p->m, j);
+            *out = (program_answer){
+                {OPTIM_INFEASIBLE,
+                 out->answer.problem_class,
+                 methods_find(ctx->options->method)->about.name,
+                 name ? arena_format(&ctx->kept, "The lower bound of %s, %g, is above its upper bound, %g.",
+                                     name, p->lower[j], p->upper[j])
+                      : NULL,
+                 NAN,
+                 NAN,
+                 {NAN, NAN, NAN, NAN}}};
+            return true;
+        }
+    }
+    return false;
+}
+
+bool solve_program(convex_reading *reading, const optim_limits *limits, program_answer *out)
+{
+    const program *p = reading->p;
+    context *ctx = p->g->ctx;
+    const method *chosen = methods_find(ctx->options->method);
+    *out = (program_answer){.answer.problem_class = OPTIM_CLASS_NLP};
+    if (!reading->culprit) {
+        const bool solved = solve_convex(reading, limits, chosen, out);
+        return solved && (!answer_crossed_bounds(p, out) || !ctx->error->code);
+    }
+    if (!solve_is_possible(reading) ||
+        !handle_sizes_allowed(limits, 0, (int64_t)p->rows.count, 0, ctx->error))
+        return false;
+    if (!methods_check_class(chosen, OPTIM_CLASS_NLP, ctx->error)) {
+        error_set(ctx->error, ctx->error->code, "%s %s, so %s", syntax_quote(reading->culprit).text,
+                  reading->fault, ctx->error->message);
+        return error_place(ctx->error, "options.method");
+    }
+    return answer_crossed_bounds(p, out) ||
+           solve_smooth(p, chosen->needs & METHOD_NEEDS_SMOOTH ? chosen : NULL, false, start_of(p, false),
+                        out);
+}

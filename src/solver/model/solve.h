@@ -1,0 +1,19 @@
+/* Solving an expanded program by whichever form suits it and the chosen method. */
+#ifndef OPTIMD_MODEL_SOLVE_H
+#define OPTIMD_MODEL_SOLVE_H
+
+#include "model/convex.h"
+#include "problem/answer.h"
+
+typedef struct {
+    answer answer;     /* its point is of no further use */
+    double *x, *duals; /* the program's variables and multipliers; NULL where there are none */
+} program_answer;
+
+/* Refuses a program that is neither convex nor smooth, and says why. */
+bool solve_is_possible(const convex_reading *reading);
+
+/* False on an error, or if stopped before there is anything to report. */
+bool solve_program(convex_reading *reading, const optim_limits *limits, program_answer *out);
+
+#endif
