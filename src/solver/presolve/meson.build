@@ -1,2 +1,3 @@
-solver_sources += files('columns.c', 'dependent.c', 'dual.c', 'linked.c', 'merge.c', 'parallel.c',
-                        'presolve.c', 'reduced.c', 'reducer.c', 'rows.c', 'substitute.c', 'undo.c')
+solver_sources += files('columns.c', 'dependent.c', 'dual.c', 'implied.c', 'linked.c', 'merge.c',
+                        'parallel.c', 'presolve.c', 'reduced.c', 'reducer.c', 'rows.c', 'substitute.c',
+                        'undo.c')

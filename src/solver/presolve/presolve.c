@@ -3,8 +3,8 @@
 #include "presolve/reduced.h"
 #include "presolve/rules.h"
 
-/* Another round of sweeps follows only one that removed this share of the rows and columns. */
-static const double WORTHWHILE_ROUND = 0.02;
+/* A sweep runs again once this share of the rows and columns has gone since its last run began. */
+static const double AFTER_SUCCESS = 0.03, AFTER_FAILURE = 0.2;
 
 enum { MOST_ROUNDS = 8 };
 
@@ -26,30 +26,38 @@ static int64_t lines_left(const reducer *w)
     return (int64_t)w->rows.left + w->cols.left;
 }
 
-static void sweep(reducer *w, void (*rule)(reducer *))
+/* Returns whether the rule found anything. */
+static bool sweep(reducer *w, void (*rule)(reducer *))
 {
-    const size_t steps = w->undo->steps.count;
-    const int64_t lines = lines_left(w);
-    if (lines == 0 || reducer_halted(w))
-        return;
+    if (lines_left(w) == 0 || reducer_halted(w))
+        return false;
+    const int64_t edits = w->edits;
     rule(w);
-    if (w->undo->steps.count > steps || lines_left(w) < lines)
+    const bool found = w->edits > edits;
+    if (found)
         visit_changed_lines(w);
+    return found;
 }
 
 /* Slack columns come after the substitutions, which need their rows to be equations still. */
+static void (*const SWEEPS[])(reducer *) = {rule_free_columns, rule_parallel_rows, rule_parallel_columns,
+                                            rule_dual_bounds,  rule_slack_columns, rule_implied_rows};
+
+enum { SWEEP_COUNT = sizeof SWEEPS / sizeof *SWEEPS };
+
+/* The problem shrinks geometrically between two runs of a sweep, so they take linear time in all. */
 static void apply_rules(reducer *w)
 {
+    double due_at[SWEEP_COUNT];
+    for (int k = 0; k < SWEEP_COUNT; k++)
+        due_at[k] = INFINITY;
     visit_changed_lines(w);
     for (int round = 0; round < MOST_ROUNDS; round++) {
-        const int64_t before = lines_left(w);
-        sweep(w, rule_free_columns);
-        sweep(w, rule_parallel_rows);
-        sweep(w, rule_parallel_columns);
-        sweep(w, rule_dual_bounds);
-        sweep(w, rule_slack_columns);
-        if ((double)(before - lines_left(w)) <= WORTHWHILE_ROUND * (double)before)
-            break;
+        for (int k = 0; k < SWEEP_COUNT; k++) {
+            const double lines = (double)lines_left(w);
+            if (lines < due_at[k])
+                due_at[k] = lines * (1.0 - (sweep(w, SWEEPS[k]) ? AFTER_SUCCESS : AFTER_FAILURE));
+        }
     }
     sweep(w, rule_dependent_rows);
 }

@@ -75,15 +75,23 @@ bool reducer_init(reducer *w, context *ctx, arena *scratch, undo_stack *undo)
     return true;
 }
 
+/* Both ends at once, and with no branch: which bounds are infinite cannot be predicted. */
 activity activity_over(line l, const interval *bounds)
 {
-    activity range = {0};
+    typedef double two_reals __attribute__((vector_size(2 * sizeof(double))));
+    typedef int64_t two_masks __attribute__((vector_size(2 * sizeof(double))));
+    two_reals sum = {0}, size = {0};
+    two_masks finite_count = {0};
     FOR_ENTRIES (e, l) {
         const double a = e->val * bounds[e->index].lower, b = e->val * bounds[e->index].upper;
-        extreme_add(&range.least, smaller(a, b));
-        extreme_add(&range.most, larger(a, b));
+        const two_masks term = (two_masks)(two_reals){smaller(a, b), larger(a, b)};
+        const two_masks magnitude = term & INT64_MAX, finite = (two_reals)magnitude < (double)INFINITY;
+        sum += (two_reals)(term & finite);
+        size += (two_reals)(magnitude & finite);
+        finite_count -= finite;
     }
-    return range;
+    return (activity){{sum[0], size[0], l.length - (int)finite_count[0]},
+                      {sum[1], size[1], l.length - (int)finite_count[1]}};
 }
 
 const activity *reducer_activity(reducer *w, int i)
@@ -127,6 +135,7 @@ void reducer_remove_row(reducer *w, int i)
 {
     w->rows.gone[i] = true;
     w->rows.left--;
+    w->edits++;
     FOR_ENTRIES (e, w->A.row[i])
         reducer_touch_column(w, e->index);
     linked_clear_row(&w->A, i);
@@ -136,6 +145,7 @@ void reducer_remove_column(reducer *w, int j)
 {
     w->cols.gone[j] = true;
     w->cols.left--;
+    w->edits++;
     FOR_ENTRIES (e, w->A.col[j])
         reducer_touch_row(w, e->index);
     linked_clear_column(&w->A, j);
@@ -155,6 +165,7 @@ void reducer_set_row_bounds(reducer *w, int i, interval bounds)
 {
     const interval old = w->rows.bounds[i];
     w->rows.bounds[i] = bounds;
+    w->edits++;
     reducer_touch_row(w, i);
     if ((isinf(bounds.lower) && isfinite(old.lower)) || (isinf(bounds.upper) && isfinite(old.upper)))
         FOR_ENTRIES (e, w->A.row[i])

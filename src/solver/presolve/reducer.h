@@ -55,6 +55,7 @@ typedef struct {
     activity *activity; /* of each row over the columns' bounds */
     int *outdated;      /* the changes to a row since its activity was summed */
     bool settled;       /* undo->v holds a certificate for the problem as it stands */
+    int64_t edits;      /* rows and columns removed, and rows given new bounds */
     unsigned polls;
 } reducer;
 
@@ -78,14 +79,6 @@ static inline bool reducer_blocks(const reducer *w, const entry *e, double direc
 {
     const interval row = w->rows.bounds[e->index];
     return isfinite(e->val * direction > 0.0 ? row.upper : row.lower);
-}
-
-static inline void extreme_add(extreme *end, double term)
-{
-    const bool finite = isfinite(term);
-    end->sum += finite ? term : 0.0;
-    end->size += finite ? fabs(term) : 0.0;
-    end->infinite += !finite;
 }
 
 /* The range of the sum of l's entries times values within `bounds`. */

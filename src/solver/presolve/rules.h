@@ -18,6 +18,7 @@ void rule_doubleton(reducer *w, int i);
 /* ---- Sweeps of the whole problem ---- */
 
 void rule_free_columns(reducer *w);     /* substitute.c: free and implied-free columns */
+void rule_implied_rows(reducer *w);     /* implied.c: rows that other rows make redundant */
 void rule_slack_columns(reducer *w);    /* merge.c: singleton columns that act as a row's slack */
 void rule_dual_bounds(reducer *w);      /* dual.c: dominated columns, and rows that must be tight */
 void rule_parallel_rows(reducer *w);    /* parallel.c */

@@ -5,6 +5,7 @@
 #include <float.h>
 
 #include "linalg/vector.h"
+#include "presolve/implied.h"
 #include "presolve/rules.h"
 
 /* A pivot must be this large beside the largest entry of its row, or of its column. */
@@ -15,9 +16,12 @@ static const double LEAST_PIVOT = 1e-4;
 enum {
     /* Each pair of one of the column's other rows and a row that meets the equation may become an entry
      * of the normal equations. With at most one other row, two nodes of their graph merge, at no cost. */
-    MOST_NEW_PAIRS = 200,
+    MOST_NEW_PAIRS = 500,
+    /* The entries that the matrix may gain, which a row and a column are worth. */
+    MOST_FILL = 3,
     /* Bounds the work of one substitution. */
     MOST_UPDATES = 400,
+    MOST_ROWS = 24,
 };
 
 typedef struct {
@@ -72,7 +76,7 @@ static bool stable(const reducer *w, int i, int j, double pivot)
            (beside_row >= LEAST_PIVOT && fabs(pivot) >= STABLE_PIVOT * line_largest(w->A.col[j]));
 }
 
-/* Whether the matrix gains no entries, and the normal equations few. */
+/* Whether the matrix and the normal equations gain few entries. */
 static bool stays_sparse(reducer *w, int i, int j)
 {
     const line row = w->A.row[i], col = w->A.col[j];
@@ -86,7 +90,7 @@ static bool stays_sparse(reducer *w, int i, int j)
     if (updates > MOST_UPDATES || neighbours * (col.length - 2) > MOST_NEW_PAIRS)
         return false;
 
-    int64_t excess = updates - (row.length + col.length - 1);
+    int64_t excess = updates - (row.length + col.length - 1) - MOST_FILL;
     FOR_ENTRIES (target, col)
         FOR_ENTRIES (e, row)
             if (excess > 0 && target->index != i && e->index != j)
@@ -187,19 +191,39 @@ static void substitute_free_column(reducer *w, int j)
         substitute(w, best->index, j, best->val);
 }
 
-/* Short columns go first: they cause no fill, and would lose their equations to the longer ones. */
-void rule_free_columns(reducer *w)
+/* A cheap first test, which the substitutions before this column's may have outdated. */
+static bool seems_free(interval own, interval implied)
 {
-    static const int LENGTHS[] = {0, 1, 2, 24};
-    for (size_t pass = 1; pass < sizeof LENGTHS / sizeof *LENGTHS; pass++) {
-        for (int j = 0; j < w->cols.count; j++) {
-            const int length = w->A.col[j].length;
-            if (length <= LENGTHS[pass - 1] || length > LENGTHS[pass] || w->curved[j])
-                continue;
-            if (reducer_halted(w))
-                return;
-            if (bound_is_implied(w, j, -1.0) && bound_is_implied(w, j, 1.0))
+    const double lower = own.lower - CLEAR_VIOLATION * (1.0 + fabs(own.lower));
+    const double upper = own.upper + CLEAR_VIOLATION * (1.0 + fabs(own.upper));
+    return implied.lower >= lower && implied.upper <= upper;
+}
+
+/* Short columns go first: they cause no fill, and would lose their equations to the longer ones. */
+static void substitute_in_turn(reducer *w, int *waiting, int count)
+{
+    static const int LENGTHS[] = {1, 2, 4, MOST_ROWS};
+    for (size_t pass = 0; pass < sizeof LENGTHS / sizeof *LENGTHS; pass++) {
+        int kept = 0;
+        for (int k = 0; k < count && !reducer_halted(w); k++) {
+            const int j = waiting[k];
+            if (w->A.col[j].length > LENGTHS[pass])
+                waiting[kept++] = j;
+            else if (bound_is_implied(w, j, -1.0) && bound_is_implied(w, j, 1.0))
                 substitute_free_column(w, j);
         }
+        count = kept;
     }
+}
+
+void rule_free_columns(reducer *w)
+{
+    arena a = context_arena(w->ctx);
+    int *waiting = ARENA_NEW(&a, int, w->cols.left), count = 0;
+    const implied_bounds *implied = implied_find(w, &a);
+    for (int j = 0; implied && j < w->cols.count; j++)
+        if (w->A.col[j].length > 0 && !w->curved[j] && seems_free(w->cols.bounds[j], implied[j].bounds))
+            waiting[count++] = j;
+    substitute_in_turn(w, waiting, count);
+    arena_free(&a);
 }
