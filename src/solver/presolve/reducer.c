@@ -76,7 +76,7 @@ bool reducer_init(reducer *w, context *ctx, arena *scratch, undo_stack *undo)
 }
 
 /* Both ends at once, and with no branch: which bounds are infinite cannot be predicted. */
-activity activity_over(line l, const interval *bounds)
+static activity activity_over(line l, const interval *bounds)
 {
     typedef double two_reals __attribute__((vector_size(2 * sizeof(double))));
     typedef int64_t two_masks __attribute__((vector_size(2 * sizeof(double))));

@@ -81,9 +81,6 @@ static inline bool reducer_blocks(const reducer *w, const entry *e, double direc
     return isfinite(e->val * direction > 0.0 ? row.upper : row.lower);
 }
 
-/* The range of the sum of l's entries times values within `bounds`. */
-activity activity_over(line l, const interval *bounds);
-
 /* NULL for a long row that has changed too little to be summed again. */
 const activity *reducer_activity(reducer *w, int i);
 

@@ -1,1 +1,1 @@
-unit_tests += {}
+unit_tests += {'presolve': files('test_presolve.c')}
