@@ -14,6 +14,9 @@ static const double NOISE = 1e-13;
 static const double BEYOND_DOUBT = 1e-6;
 /* How many of the violated rows are tried for a shorter proof. */
 enum { MOST_PROOFS = 500 };
+/* A conflict with more members than this is worth a second search, of so many iterations for each. */
+enum { READABLE = 10, ITERATIONS_PER_MEMBER = 10 };
+/* For a problem that is feasible to the usual tolerance, though the gate has a certificate. */
 static const double FINE_TOLERANCE = 1e-11;
 
 typedef struct {
@@ -22,6 +25,7 @@ typedef struct {
     double *multiplier; /* of each member, scaled to at most 1; positive for a lower bound of the tableau */
     double *trial;
     bool *needed;
+    int members; /* INT_MAX until there is a proof of our own */
 } search;
 
 /* Fills in scaled multipliers from a certificate. False unless they prove the current bounds infeasible. */
@@ -84,7 +88,7 @@ static void drop_non_members(search *w)
     }
 }
 
-/* Solves with the current bounds. If they are infeasible, the support of the proof becomes the members. */
+/* Solves with the current bounds. If they are infeasible by a proof with fewer members, it is adopted. */
 static bool shrink(search *w, plan first)
 {
     tableau *s = &w->s;
@@ -95,6 +99,12 @@ static bool shrink(search *w, plan first)
     extract_farkas(s, &w->farkas);
     if (!read_proof(s, &w->farkas, w->trial))
         return false;
+    int members = 0;
+    for (int j = 0; j < s->total; j++)
+        members += w->trial[j] != 0.0;
+    if (members >= w->members)
+        return false;
+    w->members = members;
     vec_copy(s->total, w->trial, w->multiplier);
     drop_non_members(w);
     return true;
@@ -125,7 +135,26 @@ static void test_doubtful_members(search *w)
     }
 }
 
-/* Looks first among the rows of the certificate, then among all, and then with a finer tolerance. */
+/* The whole problem may hold a shorter proof than the certificate's rows do, or the only one in reach. */
+static void search_whole(search *w, const double *lower, const double *upper)
+{
+    tableau *s = &w->s;
+    const int64_t most_iterations = s->most_iterations;
+    const bool has_proof = w->members < INT_MAX;
+    for (int j = 0; j < s->total; j++)
+        set_bounds(s, j, lower[j], upper[j]);
+    if (has_proof)
+        s->most_iterations = (int64_t)ITERATIONS_PER_MEMBER * w->members;
+    const bool shrunk = start_from_crash(s) && shrink(w, PLAN_DUAL);
+    s->most_iterations = most_iterations;
+    if (has_proof) {
+        drop_non_members(w);
+    } else if (!shrunk) {
+        s->tolerance.primal = FINE_TOLERANCE;
+        shrink(w, PLAN_DUAL);
+    }
+}
+
 static bool find_first_proof(search *w)
 {
     tableau *s = &w->s;
@@ -139,14 +168,9 @@ static bool find_first_proof(search *w)
             set_bounds(s, j, -INFINITY, INFINITY);
     if (!start_from_crash(s))
         return false;
-    if (shrink(w, PLAN_DUAL))
-        return true;
-    for (int j = s->n; j < s->total; j++)
-        set_bounds(s, j, lower[j], upper[j]);
-    if (shrink(w, PLAN_DUAL))
-        return true;
-    s->tolerance.primal = FINE_TOLERANCE;
-    return shrink(w, PLAN_DUAL);
+    if (!shrink(w, PLAN_DUAL) || w->members > READABLE)
+        search_whole(w, lower, upper);
+    return w->members < INT_MAX;
 }
 
 /* The indices below `count` at which `sign` times the multiplier is positive; with a sign of 0, nonzero. */
@@ -187,7 +211,7 @@ static bool find_conflict(search *w, const solution *farkas, optim_conflict *out
 bool simplex_conflict(context *ctx, const problem *p, const solution *farkas, optim_conflict *out)
 {
     const task t = {.ctx = ctx, .p = p};
-    search w;
+    search w = {.members = INT_MAX};
     const bool done = tableau_init(&w.s, &t) && find_conflict(&w, farkas, out);
     tableau_free(&w.s);
     return done;
