@@ -1,0 +1,11 @@
+NAME          TWO WORDS
+ROWS
+ N  THE COST
+ G  MY ROW
+COLUMNS
+    COL ONE   THE COST  2.0            MY ROW    1.0
+RHS
+    RHS       MY ROW    3.0
+BOUNDS
+ FR BND 1     COL ONE
+ENDATA
