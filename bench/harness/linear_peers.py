@@ -14,7 +14,7 @@ from checker.problem import Problem
 from .measure import Answer, Solver, Task, in_process
 
 
-def _highs_model(p: Problem) -> highspy.HighsModel:
+def highs_model(p: Problem) -> highspy.HighsModel:
     model = highspy.HighsModel()
     lp, hessian = model.lp_, model.hessian_
     lp.num_row_, lp.num_col_ = p.A.shape
@@ -47,7 +47,7 @@ def highs(method: str) -> Solver:
     """Its interior-point codes run without crossover, as optimd's does."""
 
     def solve(task: Task) -> Answer:
-        model = _highs_model(task.problem)
+        model = highs_model(task.problem)
 
         def run() -> Answer:
             h = highspy.Highs()  # type: ignore[no-untyped-call]

@@ -34,6 +34,22 @@ typedef struct {
     optim_error *error;
 } scanner;
 
+/* jansson reports a refused allocation as bad syntax, or drops a character of a token and carries on. So its
+ * allocator notes each refusal. */
+static _Thread_local bool memory_refused;
+
+static void *noting_malloc(size_t size)
+{
+    void *block = malloc(size);
+    memory_refused |= !block;
+    return block;
+}
+
+__attribute__((constructor)) static void watch_allocations(void)
+{
+    json_set_alloc_funcs(noting_malloc, free);
+}
+
 static bool is_digit(char c)
 {
     return c >= '0' && c <= '9';
@@ -230,10 +246,6 @@ static void put_back(const json_t *lifted, json_t *tree)
 
 static void explain(const scanner *s, json_error_t *fault)
 {
-    if (fault->text[0] == '\0' || json_error_code(fault) == json_error_out_of_memory) {
-        wire_fail_memory(s->error);
-        return;
-    }
     const size_t position = fault->position > 0 ? (size_t)fault->position : 0;
     const landmark *marks = (const void *)s->landmarks.bytes;
     landmark last = {0, 0};
@@ -261,9 +273,14 @@ json_t *parse_decoded(const optim_text *text, const wire_limits *limits, optim_e
     free(s.numbers.bytes);
     if (scanned) {
         json_error_t fault;
+        memory_refused = false;
         tree = json_loadb(s.skeleton.bytes ? s.skeleton.bytes : "", s.skeleton.size,
                           JSON_REJECT_DUPLICATES | JSON_DECODE_ANY | JSON_ALLOW_NUL, &fault);
-        if (!tree) {
+        if (memory_refused) {
+            json_decref(tree);
+            tree = NULL;
+            wire_fail_memory(error);
+        } else if (!tree) {
             explain(&s, &fault);
         } else if (original(s.lifted, tree)) {
             json_decref(tree);
