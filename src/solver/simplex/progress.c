@@ -29,10 +29,11 @@ void tableau_count_iteration(tableau *s, double step)
 }
 
 /* A basic solution and its duals have the same objective, so what is left to do shows in the violations. */
-void tableau_report(const tableau *s, double step)
+void tableau_report(tableau *s, double step)
 {
-    if (!s->phase || !s->ctx->options->on_progress)
+    if (!s->phase || !s->ctx->options->on_progress || s->last_report == s->iterations)
         return;
+    s->last_report = s->iterations;
     double objective = 0.0, primal = 0.0, dual = 0.0;
     for (int j = 0; j < s->total; j++) {
         objective += s->given.cost[j] * tableau_value(s, j);

@@ -79,7 +79,7 @@ typedef struct {
 
     packed proof, ray;
     uint64_t random_state;
-    int64_t iterations, most_iterations, next_report;
+    int64_t iterations, most_iterations, last_report, next_report;
     const char *phase; /* for progress; NULL for none */
 } tableau;
 
@@ -171,7 +171,9 @@ bool tableau_may_iterate(tableau *s);
 
 /* Counts an iteration, and reports on some: ever fewer at first, then evenly. */
 void tableau_count_iteration(tableau *s, double step);
-void tableau_report(const tableau *s, double step);
+
+/* Reports, unless this iteration has been. */
+void tableau_report(tableau *s, double step);
 
 static inline double tableau_value(const tableau *s, int j)
 {
