@@ -144,7 +144,6 @@ static bool read_variables(reader *r, const json_t *json, const place *at, optim
 static bool read_constant(reader *r, const json_t *json, const place *at, optim_constant *c)
 {
     triplets t;
-    c->name = at->key;
     if (!read_shape_of(r, json, at, &c->shape))
         return false;
     if (!is_sparse_matrix(json))
@@ -153,19 +152,40 @@ static bool read_constant(reader *r, const json_t *json, const place *at, optim_
            read_matrix(r, json, at, c->shape.rows, c->shape.cols, &t) && triplets_compress(r, &t, &c->sparse);
 }
 
+/* A list of matrices, or of vectors whose lengths differ, is no array: each item is a constant. */
+static bool is_list_of_arrays(const json_t *json)
+{
+    const json_t *first = json_array_get(json, 0);
+    for (size_t i = 0; i < json_array_size(json); i++) {
+        const json_t *item = json_array_get(json, i);
+        if (is_matrix(item) || (json_is_array(item) && json_is_array(first) && wire_length(item) != wire_length(first)))
+            return true;
+    }
+    return false;
+}
+
 static bool read_constants(reader *r, const json_t *json, const place *at, optim_model *model)
 {
-    optim_constant *constants = READER_NEW(r, optim_constant, json_object_size(json));
-    if (!constants || !check_object(r, json, at))
-        return false;
     const char *name;
-    json_t *item;
-    json_object_foreach((json_t *)json, name, item)
-    {
-        if (!read_constant(r, item, AT_KEY(at, name), &constants[model->constant_count++]))
-            return false;
+    json_t *value;
+    size_t count = 0;
+    json_object_foreach ((json_t *)json, name, value)
+        count += is_list_of_arrays(value) ? json_array_size(value) : 1;
+    optim_constant *next = READER_NEW(r, optim_constant, count);
+    if (!next || !check_object(r, json, at))
+        return false;
+    model->constants = next;
+    model->constant_count = (int)count;
+
+    json_object_foreach ((json_t *)json, name, value) {
+        const place *there = AT_KEY(at, name);
+        const bool listed = is_list_of_arrays(value);
+        for (size_t i = 0; i < (listed ? json_array_size(value) : 1); i++) {
+            *next = (optim_constant){.name = name, .listed = listed};
+            if (!read_constant(r, listed ? json_array_get(value, i) : value, listed ? AT_INDEX(there, i) : there, next++))
+                return false;
+        }
     }
-    model->constants = constants;
     return true;
 }
 
