@@ -33,8 +33,7 @@ def solve(daemon, problem, **options):
 
 
 def re_solve(daemon, first, changes, **options):
-    job = {"job": first["job"]}
-    return solve(daemon, job | {"changes": changes}, warm_start=job, **options)
+    return solve(daemon, {"job": first["job"], "changes": changes}, **options)
 
 
 @pytest.mark.parametrize("method", ["auto", "ipm", "simplex", "primal-simplex"])
@@ -79,7 +78,7 @@ def test_a_re_solve_takes_a_few_iterations_and_agrees_with_the_interior_point(da
         "row": {"add_rows": {"A": [(1 * busiest).tolist()], "row_upper": [1]}},
     }[change]
     warm = re_solve(daemon, first, changes)
-    interior = solve(daemon, {"job": first["job"], "changes": changes}, method="ipm")
+    interior = re_solve(daemon, first, changes, method="ipm", warm_start=False)
     assert warm["objective"] == pytest.approx(interior["objective"])
     assert 0 < warm["iterations"] <= first["iterations"] / 3
 
