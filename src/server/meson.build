@@ -44,6 +44,7 @@ server_sources = files(
   'rpc/output.c',
   'rpc/params.c',
   'rpc/response.c',
+  'runtime/address.c',
   'runtime/buffer.c',
   'runtime/clock.c',
   'runtime/fault.c',

@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <systemd/sd-daemon.h>
 
 #include "cli/cli.h"
@@ -144,6 +145,7 @@ static bool run(const settings *s, http *h, fault *f)
     /* A reader that has gone, or a file at its size limit, is an error to handle where it happens. */
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN);
+    umask(S_IRWXG | S_IRWXO); /* the store holds every token's jobs */
     json_object_seed(0);
     log_set_level((log_level)s->log_level);
     heap_tune((int)s->workers, s->max_memory);

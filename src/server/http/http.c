@@ -88,7 +88,7 @@ bool http_start(http *h, jobs *service, fault *f)
     h->jobs = service;
     for (int k = 0; k < h->listeners.count; k++) {
         listener *l = &h->listeners.items[k];
-        char name[LISTENER_NAME_SIZE];
+        char name[ADDRESS_NAME_SIZE];
         listener_name(l, name);
         if (!(h->daemons[k] = serve_on(h, l->socket)))
             return fault_set(f, FAULT_INTERNAL, "cannot start the HTTP server on %s", name);

@@ -4,40 +4,12 @@
 #include <fcntl.h>
 #include <netdb.h>
 #include <netinet/in.h>
-#include <stdlib.h>
+
 #include <string.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>
 
-enum { LAST_PORT = 65535 };
-
-const char *address_split(const char *address, char *host, size_t host_size)
-{
-    const bool bracketed = *address == '[';
-    const char *start = address + bracketed;
-    const size_t length = strcspn(start, bracketed ? "]" : ":");
-    if (length >= host_size || (bracketed && !start[length]))
-        return NULL;
-    snprintf(host, host_size, "%.*s", (int)length, start);
-    const char *rest = start + length + bracketed;
-    if (*rest == '\0')
-        return rest;
-    return *rest == ':' && rest[1 + strspn(rest + 1, "0123456789")] == '\0' ? rest + 1 : NULL;
-}
-
-void address_name(const struct sockaddr *address, char name[LISTENER_NAME_SIZE])
-{
-    char host[LISTENER_NAME_SIZE / 2], port[NI_MAXSERV];
-    const int family = address ? address->sa_family : AF_UNIX;
-    const socklen_t size = family == AF_INET6 ? sizeof(struct sockaddr_in6) : sizeof(struct sockaddr_in);
-    if (family == AF_UNIX ||
-        getnameinfo(address, size, host, sizeof host, port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV) != 0)
-        snprintf(name, LISTENER_NAME_SIZE, "local socket");
-    else
-        snprintf(name, LISTENER_NAME_SIZE, family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);
-}
-
-void listener_name(const listener *l, char name[LISTENER_NAME_SIZE])
+void listener_name(const listener *l, char name[ADDRESS_NAME_SIZE])
 {
     address_name((const struct sockaddr *)&l->address, name);
 }
@@ -87,9 +59,6 @@ static bool resolve(listeners *all, const char *address, fault *f)
 {
     char host[NI_MAXHOST];
     const char *port = address_split(address, host, sizeof host);
-    if (!port || !*port || !*host || strtol(port, NULL, 10) > LAST_PORT)
-        return fault_set(f, FAULT_PARAMS, "listen must be HOST:PORT, such as 127.0.0.1:8642, not \"%s\"", address);
-
     struct addrinfo *found = NULL;
     const struct addrinfo hints = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
     const int error = getaddrinfo(host, port, &hints, &found);
@@ -138,7 +107,7 @@ bool listeners_bind(listeners *all, fault *f)
     for (int k = 0; k < all->count;) {
         listener *l = &all->items[k];
         const int error = l->socket < 0 ? bind_one(l) : 0;
-        char name[LISTENER_NAME_SIZE];
+        char name[ADDRESS_NAME_SIZE];
         listener_name(l, name);
         if (!error)
             k++;

@@ -2,11 +2,10 @@
 #ifndef OPTIMD_HTTP_LISTENER_H
 #define OPTIMD_HTTP_LISTENER_H
 
-#include <sys/socket.h>
-
+#include "runtime/address.h"
 #include "runtime/settings.h"
 
-enum { MOST_LISTENERS = 8, LISTENER_NAME_SIZE = 128 };
+enum { MOST_LISTENERS = 8 };
 
 typedef struct {
     struct sockaddr_storage address;
@@ -31,10 +30,6 @@ bool listeners_are_local(const listeners *all);
 void listeners_close(listeners *all);
 
 /* HOST:PORT. */
-void listener_name(const listener *l, char name[LISTENER_NAME_SIZE]);
-void address_name(const struct sockaddr *address, char name[LISTENER_NAME_SIZE]);
-
-/* The host of HOST, HOST:PORT or [HOST]:PORT. Returns the port, which may be "", or NULL if it is malformed. */
-const char *address_split(const char *address, char *host, size_t host_size);
+void listener_name(const listener *l, char name[ADDRESS_NAME_SIZE]);
 
 #endif

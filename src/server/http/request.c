@@ -169,7 +169,7 @@ static void log_request(const request *r, double seconds)
     const log_level level = stranger ? LOG_INFO : LOG_DEBUG;
     if (!log_enabled(level))
         return;
-    char client[LISTENER_NAME_SIZE];
+    char client[ADDRESS_NAME_SIZE];
     address_name(MHD_get_connection_info(r->mhd, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr, client);
     /* The route, not the path: a careless client may put a token in its URL. */
     LOG(level, stranger ? "request refused" : "request", "{s:s,s:o,s:s?,s:i,s:f}", "client", client, "owner",

@@ -10,13 +10,18 @@
 /* A problem up to this size may go to the express worker. */
 enum { SMALL_PROBLEM_BYTES = 512 << 10 };
 
-bool jobs_charge(jobs *service, int64_t bytes, int64_t held_by_caller, fault *f)
+static bool charge_up_to(jobs *service, int64_t bytes, int64_t held_by_caller, int64_t most, fault *f)
 {
     const int64_t before = atomic_fetch_add(&service->intake_bytes, bytes);
-    if (before <= held_by_caller || before + bytes <= service->settings->intake_memory)
+    if (before <= held_by_caller || before + bytes <= most)
         return true;
     jobs_refund(service, bytes);
     return fault_set(f, FAULT_BUSY, "the daemon has no memory for more requests now; try again soon");
+}
+
+bool jobs_charge(jobs *service, int64_t bytes, int64_t held_by_caller, fault *f)
+{
+    return charge_up_to(service, bytes, held_by_caller, service->settings->intake_memory, f);
 }
 
 void jobs_refund(jobs *service, int64_t bytes)
@@ -65,7 +70,8 @@ job *jobs_solve(reading *r, const job_source *source, fault *f)
     if (!j)
         return NULL;
     j->intake_bytes = (int64_t)wire_problem_bytes(j->problem);
-    if (jobs_charge(service, j->intake_bytes, r->charged, f)) {
+    const int64_t most = service->settings->intake_memory + (j->small ? service->settings->express_memory : 0);
+    if (charge_up_to(service, j->intake_bytes, r->charged, most, f)) {
         if (enrol(service, j, f)) {
             queue_push(service->queue, j);
             return j;

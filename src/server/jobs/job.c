@@ -173,7 +173,7 @@ bool job_read_progress(job *j, int64_t *seq, void (*take)(void *user, int64_t se
 int64_t job_resume_point(job *j, int64_t seq)
 {
     pthread_mutex_lock(&j->lock);
-    const bool from_the_future = seq > j->progress.last && !job_state_is_final(j->record.state);
+    const bool from_the_future = j->recovered && seq > j->progress.last;
     pthread_mutex_unlock(&j->lock);
     return from_the_future ? 0 : seq;
 }

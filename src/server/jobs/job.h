@@ -18,6 +18,7 @@ typedef enum {
 typedef struct job {
     atomic_int holders;
     bool durable;
+    bool recovered; /* from the store, after a restart */
     _Atomic job_order order;
 
     /* The id, owner, label and priority never change, and nothing but `problem` does once the state is

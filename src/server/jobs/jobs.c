@@ -28,6 +28,7 @@ static bool recover_job(jobs *service, job *j)
     }
     j->record.state = JOB_QUEUED;
     j->record.started = 0;
+    j->recovered = true;
     if (stored.state != JOB_QUEUED)
         store_save(service->store, &j->record, NULL, NULL, NULL);
     /* A last attempt takes all the memory, and so runs alone: no job is failed for its neighbour's crashes. */

@@ -218,6 +218,11 @@ bool queue_withdraw(queue *q, job *j)
     return was_waiting;
 }
 
+static queue_load load_of(const queue *q)
+{
+    return (queue_load){q->booked[false] + q->booked[true], q->running, q->reserved};
+}
+
 bool queue_take(queue *q, bool express, turn *t)
 {
     job *j = NULL;
@@ -227,13 +232,14 @@ bool queue_take(queue *q, bool express, turn *t)
         pthread_cond_wait(express ? &q->for_express : &q->for_workers, &q->lock);
     q->idle_workers -= !express;
     if (j) {
-        *t = (turn){.job = j, .express = express, .reserved = express ? 0 : j->share};
+        *t = (turn){.job = j,  .reserved = express ? 0 : j->share};
         step_out(q, j);
         lane *l = lane_of(q, j);
         l->running++;
         l->served = ++q->ticks;
         q->running++;
         q->reserved += t->reserved;
+        t->load = load_of(q);
     }
     unlock_and_wake(q);
     return j != NULL;
@@ -261,7 +267,7 @@ bool queue_has_small(const queue *q)
 queue_load queue_measure(queue *q)
 {
     pthread_mutex_lock(&q->lock);
-    const queue_load load = {q->booked[false] + q->booked[true], q->running, q->reserved};
+    const queue_load load = load_of(q);
     pthread_mutex_unlock(&q->lock);
     return load;
 }

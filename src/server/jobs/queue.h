@@ -11,16 +11,16 @@
 
 typedef struct queue queue;
 
-/* What a worker has taken. */
-typedef struct {
-    job *job;
-    bool express;
-    int64_t reserved;
-} turn;
-
 typedef struct {
     int64_t waiting, running, reserved;
 } queue_load;
+
+/* What a worker has taken. */
+typedef struct {
+    job *job;
+    int64_t reserved;
+    queue_load load; /* just after */
+} turn;
 
 queue *queue_new(int64_t most_waiting, int64_t memory);
 void queue_free(queue *q);

@@ -12,9 +12,13 @@ static const double EXPRESS_SECONDS = 0.5;
 /* A first guess at a solve's memory, as a multiple of its problem's. */
 enum { WORKSPACE_FACTOR = 16 };
 
+/* So many jobs waiting are a flood. */
+enum { FLOOD = 32 };
+
 typedef struct {
     jobs *service;
     job *job;
+    queue_load load;
     bool express;
     double began;
     atomic_bool yielded;
@@ -49,15 +53,16 @@ static void record_change(const run *r, const job_record *record, bool wait)
     job_update(r->job, record);
 }
 
-/* An attempt must be on disk before it can bring the daemon down. A job still in memory from its submission
- * is let off the wait: at worst its first crash goes uncounted. */
+/* An attempt must be on disk before it can bring the daemon down. But a wait for the disk before each of a
+ * flood of jobs would cap their rate, so there a new job goes ahead: at worst its first crash is not counted. */
 static void mark_running(const run *r)
 {
     job_record record = job_snapshot(r->job);
     record.state = JOB_RUNNING;
     record.started = clock_calendar();
     record.attempts++;
-    record_change(r, &record, !r->job->problem);
+    const bool hurried = !r->job->recovered && r->load.waiting >= FLOOD;
+    record_change(r, &record, !hurried);
 }
 
 static void mark_queued_again(const run *r)
@@ -82,8 +87,9 @@ static optim_result *solve(run *r, int64_t memory, fault *f)
     if (s->max_time_limit > 0)
         options.time_limit = fmin(options.time_limit, s->max_time_limit);
     options.time_limit = fmax(options.time_limit - r->job->seconds_solving, fmin(options.time_limit, 1e-9));
-    if (options.threads == 0 || options.threads > s->workers)
-        options.threads = (int)s->workers;
+    const int spare_threads = (int)MAX(1, s->workers - r->load.running - r->load.waiting + 1);
+    if (options.threads == 0 || options.threads > spare_threads)
+        options.threads = spare_threads;
     return optim_solve(wire_problem_core(r->job->problem), &options, &f->error);
 }
 
@@ -143,7 +149,7 @@ void *worker_main(void *self)
 {
     const worker *w = self;
     for (turn t; queue_take(w->service->queue, w->express, &t);) {
-        const bool again = run_job(&(run){.service = w->service, .job = t.job, .express = w->express});
+        const bool again = run_job(&(run){.service = w->service, .job = t.job, .load = t.load, .express = w->express});
         queue_end_turn(w->service->queue, &t, again);
         /* A cancel that came while the job was on its way back found nothing to withdraw. */
         if (again && t.job->order == JOB_CANCEL)

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "runtime/address.h"
 #include "runtime/buffer.h"
 #include "runtime/log.h"
 
@@ -18,9 +19,26 @@
 
 static const char *const SWITCH[] = {"off", "on", NULL};
 
+static bool check_address(const char *text, fault *f)
+{
+    return address_is_complete(text) ||
+           fault_set(f, FAULT_PARAMS, "listen must be HOST:PORT, such as 127.0.0.1:8642, not \"%s\"", text);
+}
+
+static bool check_origins(const char *text, fault *f)
+{
+    for (size_t length = 0; *(text += strspn(text, SETTINGS_SEPARATORS)); text += length) {
+        length = strcspn(text, SETTINGS_SEPARATORS);
+        if (!memmem(text, length, "://", strlen("://")) && strncmp(text, "*", length) != 0)
+            return fault_set(f, FAULT_PARAMS, "an origin has a scheme, as in https://example.com; not \"%.*s\"",
+                             (int)length, text);
+    }
+    return true;
+}
+
 // clang-format off
 const setting SETTINGS[] = {
-    {FIELD(listen), SETTING_TEXT, "127.0.0.1:8642", "HOST:PORT to listen on"},
+    {FIELD(listen), SETTING_TEXT, "127.0.0.1:8642", "HOST:PORT to listen on", .check = check_address},
     {FIELD(state_dir), SETTING_TEXT, NULL, "folder of the job store (~/.local/state/optimd)"},
     {FIELD(workers), SETTING_COUNT, NULL, "solves at once (one for each processor)", 1, 4096},
     {FIELD(log_level), SETTING_CHOICE, "info", "debug, info, warning or error", .choices = LOG_LEVEL_NAMES},
@@ -28,7 +46,7 @@ const setting SETTINGS[] = {
     {FIELD(authentication), SETTING_CHOICE, "on", "off serves any address without tokens", .choices = SWITCH},
     {FIELD(tls_cert), SETTING_TEXT, NULL, "PEM file of the certificate chain, for HTTPS"},
     {FIELD(tls_key), SETTING_TEXT, NULL, "PEM file of its private key"},
-    {FIELD(cors_origins), SETTING_TEXT, NULL, "origins of other web pages that may call the daemon"},
+    {FIELD(cors_origins), SETTING_TEXT, NULL, "origins of other web pages that may call the daemon", .check = check_origins},
     {FIELD(allowed_hosts), SETTING_TEXT, NULL, "further host names to answer to, without tokens"},
     {FIELD(max_body), SETTING_BYTES, NULL, "a request's body as sent (512M)", KIB, TIB, true},
     {FIELD(max_unzipped), SETTING_BYTES, NULL, "a body or a file after gunzip (512M)", KIB, TIB, true},
@@ -146,7 +164,7 @@ bool setting_assign(const setting *which, settings *s, const char *value, fault 
     void *field = (char *)s + which->offset;
     switch (which->kind) {
     case SETTING_TEXT:
-        return assign_text(field, value, f);
+        return (!which->check || which->check(value, f)) && assign_text(field, value, f);
     case SETTING_CHOICE:
         return assign_choice(which, field, value, f);
     default:

@@ -15,6 +15,7 @@ typedef struct {
     double least, most;
     bool is_limit;
     const char *const *choices;
+    bool (*check)(const char *text, fault *f);
 } setting;
 
 /* Ends with a NULL name. */

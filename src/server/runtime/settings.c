@@ -149,7 +149,7 @@ static bool share_memory(settings *s, fault *f)
     default_to(&s->cache_memory, MIN(USUAL_CACHE, sixteenth));
     s->intake_memory = 4 * sixteenth;
     s->express_memory = MIN(MOST_EXPRESS_MEMORY, sixteenth);
-    s->worker_memory = s->max_memory - s->cache_memory - s->intake_memory - s->express_memory;
+    s->worker_memory = s->max_memory - s->cache_memory - s->intake_memory - 2 * s->express_memory;
     default_to(&s->job_memory, s->worker_memory);
 
     if (s->cache_memory > s->max_memory / 2)
@@ -168,8 +168,6 @@ static bool complete(settings *s, fault *f)
     s->max_connections = MIN(s->max_connections, for_clients);
     default_to(&s->workers, machine_processors());
 
-    if (!s->listen)
-        return fault_set(f, FAULT_PARAMS, "listen must not be empty");
     if (!s->tls_cert != !s->tls_key)
         return fault_set(f, FAULT_PARAMS, "tls_cert and tls_key must be set together");
     if (s->token_file && !s->authentication)

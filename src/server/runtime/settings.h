@@ -7,6 +7,9 @@
 
 #include "runtime/fault.h"
 
+/* Between the items of cors_origins and allowed_hosts. */
+#define SETTINGS_SEPARATORS ", \t"
+
 /* Sizes are in bytes and times in seconds. Text that is not set is NULL. */
 typedef struct {
     char *listen, *state_dir;
@@ -27,7 +30,7 @@ typedef struct {
 
     /* What is left of max_memory after the cache, shared out. */
     int64_t intake_memory;  /* bodies, and problems that wait */
-    int64_t express_memory; /* the worker kept for small solves */
+    int64_t express_memory; /* the worker kept for small solves; and as much again for those that wait */
     int64_t worker_memory;  /* all other workers together */
 } settings;
 
