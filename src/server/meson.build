@@ -63,6 +63,7 @@ server_sources += embed.process('rpc/openrpc.json')
 
 subdir('wire')
 subdir('cli')
+subdir('console')
 
 # Everything but main() is a library, which the unit tests link too.
 server_headers = []

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "console/console.h"
 #include "http/request.h"
 
 #define TEXT_TYPE "text/plain; charset=utf-8"
@@ -101,6 +102,22 @@ static enum MHD_Result answer_metrics(request *r)
     return reply_with_text(r, MHD_HTTP_OK, "text/plain; version=0.0.4; charset=utf-8", &text);
 }
 
+static enum MHD_Result answer_console(request *r)
+{
+    console_file file;
+    if (!console_find(r->path, &file)) {
+        fault_set(&r->fault, FAULT_METHOD, "the console has no file %.100s", r->path);
+        return reply_with_refusal(r, MHD_HTTP_NOT_FOUND);
+    }
+    struct MHD_Response *response =
+        MHD_create_response_from_buffer(file.size, (void *)file.bytes, MHD_RESPMEM_PERSISTENT);
+    if (response && MHD_add_response_header(response, "Content-Security-Policy", CONSOLE_POLICY) != MHD_YES) {
+        MHD_destroy_response(response);
+        return MHD_NO;
+    }
+    return reply_with(r, MHD_HTTP_OK, file.type, response);
+}
+
 static enum MHD_Result answer_preflight(request *r)
 {
     struct MHD_Response *response = MHD_create_response_from_buffer(0, NULL, MHD_RESPMEM_PERSISTENT);
@@ -122,6 +139,8 @@ static const route ROUTES[] = {
     {"GET", "/healthz", answer_health, TRAFFIC_OTHER, false},
     {"GET", "/readyz", answer_readiness, TRAFFIC_OTHER, false},
     {"GET", "/metrics", answer_metrics, TRAFFIC_OTHER, true},
+    {"GET", "/", answer_console, TRAFFIC_OTHER, false},
+    {"GET", "/console/*", answer_console, TRAFFIC_OTHER, false},
 };
 
 const route *route_find(const char *path)

@@ -32,7 +32,7 @@ def test_a_stranger_gets_only_the_probes(start, token_file):
             response = stranger.send(route, body)
             assert (response.status, json.load(response)["error"]["code"]) == (401, -32004)
             assert response.headers["WWW-Authenticate"].startswith("Bearer")
-    assert [daemon.send(route).status for route in ("/healthz", "/readyz")] == [200, 200]
+    assert [daemon.send(route).status for route in ("/healthz", "/readyz", "/")] == [200] * 3
 
 
 @pytest.mark.parametrize("from_store", [False, True])

@@ -93,6 +93,7 @@ def test_one_connection_serves_many_requests_gzipped_chunked_or_plain(daemon):
     ("route", "body", "headers", "status"),
     [
         ("/nowhere", None, {}, 404),
+        ("/console/..", None, {}, 404),
         ("/jobs/x/events", None, {}, 404),
         ("/jobs/x/events", None, {"Last-Event-ID": "soon"}, 400),
         ("/rpc", None, {}, 405),
