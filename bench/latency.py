@@ -29,7 +29,17 @@ MOMENTS = (0.01, 0.03, 0.1, 0.2, 0.4, 0.7)  # at which to stop a solve, as parts
 def stream(daemon: Daemon, path: Path, method: str) -> tuple[list[float], float]:
     """Through curl -N: how much later than the promptest each line came, and the seconds of the solve."""
     url = f"{daemon.url}/solve?method={method}&time_limit={LONGEST_RUN}"
-    command = ["curl", "-sSN", "--noproxy", "*", "-H", "Accept: application/x-ndjson", "--data-binary", f"@{path}", url]
+    command = [
+        "curl",
+        "-sSN",
+        "--noproxy",
+        "*",
+        "-H",
+        "Accept: application/x-ndjson",
+        "--data-binary",
+        f"@{path}",
+        url,
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as curl:
         *progress, (_, last) = [(time.perf_counter(), line) for line in curl.stdout or []]
     if not progress:
@@ -48,7 +58,9 @@ def cancel_delay(daemon: Daemon, params: Json, after: float) -> float:
 
 
 def overrun(daemon: Daemon, params: Json, limit: float) -> float:
-    result = daemon.result("solve", problem=params["problem"], options={**params["options"], "time_limit": limit})
+    result = daemon.result(
+        "solve", problem=params["problem"], options={**params["options"], "time_limit": limit}
+    )
     return max(0.0, float(result["time"]["solve"]) - limit)
 
 
@@ -70,7 +82,10 @@ def health_delays(daemon: Daemon, params: Json) -> list[float]:
 
 
 def measure(daemon: Daemon, path: Path, method: str) -> bool:
-    params = {"problem": {"file": {"base64": base64.b64encode(path.read_bytes()).decode()}}, "options": {"method": method}}
+    params = {
+        "problem": {"file": {"base64": base64.b64encode(path.read_bytes()).decode()}},
+        "options": {"method": method},
+    }
     lags, seconds = stream(daemon, path, method)
     figures = {
         f"lag of {len(lags)} streamed lines": lags,
@@ -80,7 +95,9 @@ def measure(daemon: Daemon, path: Path, method: str) -> bool:
     }
     print(f"{path.name}, run for {seconds:.2f} s")
     for name, delays in figures.items():
-        print(f"  {name:28} median {1e3 * statistics.median(delays):6.1f} ms, worst {1e3 * max(delays):6.1f} ms")
+        print(
+            f"  {name:28} median {1e3 * statistics.median(delays):6.1f} ms, worst {1e3 * max(delays):6.1f} ms"
+        )
     return all(max(delays) <= PROMPT_SECONDS for delays in figures.values())
 
 

@@ -106,7 +106,9 @@ def bodies_past(limits: dict[str, int]) -> dict[str, bytes]:
 def limits(args: argparse.Namespace) -> bool:
     """Input past each limit is refused quickly, in 2 GiB of address space, while another client is served."""
     with tempfile.TemporaryDirectory() as state_dir, ExitStack() as stack:
-        daemon = Daemon(args.exe, state_dir, "--max-nonzeros=1000000", wrapper=["prlimit", f"--as={2048 * MIB}"])
+        daemon = Daemon(
+            args.exe, state_dir, "--max-nonzeros=1000000", wrapper=["prlimit", f"--as={2048 * MIB}"]
+        )
         stack.callback(daemon.stop)
         bodies, good = bodies_past(daemon.result("server.info")["limits"]), True
         with bystander(daemon) as latencies:
@@ -134,7 +136,8 @@ class Load:
 def wrk(daemon: Daemon, method: str | None, seconds: int, connections: int = 32) -> Load:
     with tempfile.NamedTemporaryFile("w", suffix=".lua") as script:
         if method:
-            script.write(f'wrk.method = "POST"\nwrk.body = [==[{request(method, {"problem": small()}).decode()}]==]\n')
+            body = request(method, {"problem": small()}).decode()
+            script.write(f'wrk.method = "POST"\nwrk.body = [==[{body}]==]\n')
             script.flush()
         url = daemon.url + ("/rpc" if method else "/healthz")
         command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--latency", "-s", script.name, url]
@@ -152,7 +155,9 @@ def load(args: argparse.Namespace) -> bool:
         for method in (None, "solve", "job.submit"):
             found = wrk(daemon, method, args.count or 5)
             rates[method] = found.rate
-            print(f"{method or '/healthz':11} {found.rate:8.0f} a second, median {found.median}, 99% {found.p99}")
+            print(
+                f"{method or '/healthz':11} {found.rate:8.0f} a second, median {found.median}, 99% {found.p99}"
+            )
         submitted = daemon.metric("optimd_jobs_submitted_total")
         print(f"{daemon.metric('optimd_queue_depth'):.0f} of {submitted:.0f} submitted jobs had yet to run")
     print(f"solve runs at 1/{rates[None] / rates['solve']:.1f} of the rate of /healthz")
@@ -197,7 +202,9 @@ def watched_solve(daemon: Daemon, count: int) -> float:
     blocker = occupy(daemon)
     job = daemon.result("job.submit", problem=tangled(2500), options={"method": "ipm"})["job"]
     with ExitStack() as stack:
-        sockets = [stack.enter_context(send_without_reading(daemon, f"/jobs/{job}/events")) for _ in range(count)]
+        sockets = [
+            stack.enter_context(send_without_reading(daemon, f"/jobs/{job}/events")) for _ in range(count)
+        ]
         eventually(lambda: daemon.metric("optimd_connections") > count)
         daemon.result("job.cancel", job=blocker)
         readers = sockets[count // 4 :]
@@ -215,7 +222,7 @@ def watchers(args: argparse.Namespace) -> bool:
     with running(args.exe, "--workers=1") as daemon:
         pairs = [(watched_solve(daemon, 0), watched_solve(daemon, count)) for _ in range(5)]
     alone, watched = (statistics.median(times) for times in zip(*pairs, strict=True))
-    print(f"median of {len(pairs)}: {alone:.3f} s alone, {watched:.3f} s with {count} watchers ({watched / alone - 1:+.1%})")
+    print(f"{alone:.3f} s alone, {watched:.3f} s with {count} watchers: {watched / alone - 1:+.1%}")
     return bool(watched < 1.1 * alone)
 
 

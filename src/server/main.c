@@ -17,8 +17,8 @@ static void before_libraries(int argc, char **argv, char **environment)
     if (is_serve(argc, argv))
         serve_block_signals();
 }
-__attribute__((section(".preinit_array"), used)) static void (*const preinit)(int, char **, char **) =
-    before_libraries;
+__attribute__((section(".preinit_array"), used)) static void (*const preinit)(int, char **,
+                                                                              char **) = before_libraries;
 
 int main(int argc, char **argv)
 {

@@ -100,8 +100,8 @@ static void reload(const daemon_parts *d)
 static bool tick(daemon_parts *d, double seconds)
 {
     const sigset_t set = handled_signals();
-    const struct timespec wait =
-        clock_timespec(d->watchdog_seconds > 0 && d->watchdog_seconds < seconds ? d->watchdog_seconds : seconds);
+    const struct timespec wait = clock_timespec(
+        d->watchdog_seconds > 0 && d->watchdog_seconds < seconds ? d->watchdog_seconds : seconds);
     const int received = sigtimedwait(&set, NULL, &wait);
     if (received == SIGHUP)
         reload(d);

@@ -152,7 +152,18 @@ class Churn:
 
     def client(self, seed: int, until: float) -> None:
         rng = random.Random(seed)
-        actions = ["submit", "submit", "solve", "change", "watch", "hang up", "list", "get", "cancel", "delete"]
+        actions = [
+            "submit",
+            "submit",
+            "solve",
+            "change",
+            "watch",
+            "hang up",
+            "list",
+            "get",
+            "cancel",
+            "delete",
+        ]
         while time.monotonic() < until:
             rng.shuffle(actions)
             for action in actions:

@@ -35,9 +35,16 @@ def tangled(rows: int, per_column: int = 8) -> Json:
     row, column = rng.integers(rows, size=columns * per_column), np.repeat(np.arange(columns), per_column)
     A = sp.csc_matrix((rng.normal(size=len(row)), (row, column)), shape=(rows, columns))
     b = (A @ rng.uniform(0.2, 0.8, columns)).tolist()
-    matrix = {"shape": [rows, columns], "colptr": A.indptr.tolist(), "row": A.indices.tolist(), "val": A.data.tolist()}
+    matrix = {
+        "shape": [rows, columns],
+        "colptr": A.indptr.tolist(),
+        "row": A.indices.tolist(),
+        "val": A.data.tolist(),
+    }
     costs = rng.normal(size=columns).tolist()
-    return to_json(from_json({"c": costs, "A": matrix, "row_lower": b, "row_upper": b, "lower": 0, "upper": 1}))
+    return to_json(
+        from_json({"c": costs, "A": matrix, "row_lower": b, "row_upper": b, "lower": 0, "upper": 1})
+    )
 
 
 def slow() -> Json:

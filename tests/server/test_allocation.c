@@ -31,7 +31,8 @@ static _Thread_local struct {
 UNCHECKED static bool refuses(void)
 {
     heap.asked++;
-    return heap.refuse_at && (heap.refuse_the_rest ? heap.asked >= heap.refuse_at : heap.asked == heap.refuse_at);
+    return heap.refuse_at &&
+           (heap.refuse_the_rest ? heap.asked >= heap.refuse_at : heap.asked == heap.refuse_at);
 }
 
 UNCHECKED static void *counted(void *block)
@@ -89,23 +90,28 @@ static const struct {
     {LP, "{'method':'ipm'}", OPTIM_OPTIMAL, -4},
     {LP, "{'method':'simplex','ranging':true}", OPTIM_OPTIMAL, -4},
     {LP, "{'method':'ipm','vertex':true,'presolve':false}", OPTIM_OPTIMAL, -4},
-    {"{'A':[[1,1,0],[0,1,1],[1,2,1]],'row_lower':[1,1,null],'row_upper':[null,null,1],'row_names':['a','b','c']}",
+    {"{'A':[[1,1,0],[0,1,1],[1,2,1]],'row_lower':[1,1,null],'row_upper':[null,null,1],'row_names':['a','b','"
+     "c']}",
      "{'explain_infeasibility':true}", OPTIM_INFEASIBLE},
     {"{'c':[-1,-1],'A':[[1,-1],[-2,1]],'row_upper':[1,1],'lower':0}", "{}", OPTIM_UNBOUNDED},
     {"{'Q':[[2,1],[1,2]],'c':[-3,-3],'A':[[1,1]],'row_upper':1}", "{}", OPTIM_OPTIMAL, -2.25},
-    {"{'c':[3,4],'G':[[0,0],[1,0],[0,1]],'h':[1,0,0],'cones':[{'type':'soc','size':3}]}", "{}", OPTIM_OPTIMAL, -5},
+    {"{'c':[3,4],'G':[[0,0],[1,0],[0,1]],'h':[1,0,0],'cones':[{'type':'soc','size':3}]}", "{}", OPTIM_OPTIMAL,
+     -5},
     {"{'c':[1],'G':[[0],[0],[-1]],'h':[1,1,0],'cones':[{'type':'exp'}]}", "{}", OPTIM_OPTIMAL, M_E},
-    {"{'c':[-1],'G':[[0],[0],[-1]],'h':[4,9,0],'cones':[{'type':'pow','alpha':0.5}]}", "{}", OPTIM_OPTIMAL, -6},
+    {"{'c':[-1],'G':[[0],[0],[-1]],'h':[4,9,0],'cones':[{'type':'pow','alpha':0.5}]}", "{}", OPTIM_OPTIMAL,
+     -6},
     {"{'sdp':{'C':[[2,1],[1,2]],'A':[[[1,0],[0,1]]],'b':[1]}}", "{}", OPTIM_OPTIMAL, 1},
     {"{'c':[1],'lmi':[{'F0':[[-2,-1,0],[-1,-2,0],[0,0,-1]],'F':[[[1,0,0],[0,1,0],[0,0,1]]]}]}", "{}",
      OPTIM_OPTIMAL, 3},
     {"max\n 3 x + 2 y\nst\n a: x + y <= 4\n b: x + 3 y <= 6\nend\n", "{}", OPTIM_OPTIMAL, 12},
     {"NAME\nROWS\n N c\n G r\nCOLUMNS\n x c 2 r 1\nRHS\n b r 5\nENDATA\n", "{}", OPTIM_OPTIMAL, 10},
-    {MODEL("'x':{'size':2}", "'minimize':'norm(x - [3, 4])','subject_to':['x <= 0']"), "{}", OPTIM_OPTIMAL, 5},
-    {MODEL("'x':{'lower':0,'upper':1}", "'minimize':'gen_lambda_max((2 + x) * eye(2), (1 + x) * eye(2))'"), "{}",
-     OPTIM_OPTIMAL, 1.5},
-    {MODEL("'x':{'start':1},'y':{'start':2}", "'minimize':'sin(x) + (x * y - 1)**2','subject_to':['x * x <= 9']"),
-     "{}", OPTIM_LOCALLY_OPTIMAL, NAN},
+    {MODEL("'x':{'size':2}", "'minimize':'norm(x - [3, 4])','subject_to':['x <= 0']"), "{}", OPTIM_OPTIMAL,
+     5},
+    {MODEL("'x':{'lower':0,'upper':1}", "'minimize':'gen_lambda_max((2 + x) * eye(2), (1 + x) * eye(2))'"),
+     "{}", OPTIM_OPTIMAL, 1.5},
+    {MODEL("'x':{'start':-1},'y':{'start':-2}",
+           "'minimize':'sin(x) + (x * y - 1)**2','subject_to':['x * x <= 9']"),
+     "{}", OPTIM_LOCALLY_OPTIMAL, -1},
     {MODEL("'x':{},'y':{}", "'minimize':'100 * (y - x**2)**2 + (1 - x)**2'"), "{'method':'bfgs'}",
      OPTIM_LOCALLY_OPTIMAL, 0},
 };
@@ -183,7 +189,8 @@ START_TEST(each_refused_allocation_gives_an_error_or_the_right_answer_and_leaks_
                           "request %d, allocation %ld: %s", index, turn, optim_status_name(o.status));
         else
             ck_assert_msg(o.error.code == OPTIM_OUT_OF_MEMORY && *o.error.message,
-                          "request %d, allocation %ld: error %d, %s", index, turn, o.error.code, o.error.message);
+                          "request %d, allocation %ld: error %d, %s", index, turn, o.error.code,
+                          o.error.message);
     }
     ck_assert_int_gt(errors, 10);
 }
@@ -191,5 +198,6 @@ END_TEST
 
 int main(void)
 {
-    return RUN_TESTS({each_refused_allocation_gives_an_error_or_the_right_answer_and_leaks_nothing, 2 * REQUEST_COUNT});
+    return RUN_TESTS(
+        {each_refused_allocation_gives_an_error_or_the_right_answer_and_leaks_nothing, 2 * REQUEST_COUNT});
 }

@@ -56,10 +56,10 @@ END_TEST
 
 START_TEST(the_tightest_ancestor_binds)
 {
-    const machine_quota q = quota_of("0::/a.slice/b.service\n",
-                                     (const char *[]){"a.slice/memory.max", "1000\n", "a.slice/cpu.max",
-                                                      "max 100000\n", "a.slice/b.service/memory.max", "2000\n",
-                                                      "a.slice/b.service/cpu.max", "300000 100000\n", NULL});
+    const machine_quota q = quota_of(
+        "0::/a.slice/b.service\n", (const char *[]){"a.slice/memory.max", "1000\n", "a.slice/cpu.max",
+                                                    "max 100000\n", "a.slice/b.service/memory.max", "2000\n",
+                                                    "a.slice/b.service/cpu.max", "300000 100000\n", NULL});
     ck_assert_double_eq(q.memory, 1000);
     ck_assert_double_eq(q.processors, 3);
 }
@@ -67,10 +67,10 @@ END_TEST
 
 START_TEST(a_container_of_version_1_is_told_a_path_that_it_cannot_see)
 {
-    const machine_quota q = quota_of("4:memory:/docker/1f\n2:cpu,cpuacct:/docker/1f\n",
-                                     (const char *[]){"memory/memory.limit_in_bytes", "4096\n",
-                                                      "cpu,cpuacct/cpu.cfs_quota_us", "200000\n",
-                                                      "cpu,cpuacct/cpu.cfs_period_us", "100000\n", NULL});
+    const machine_quota q =
+        quota_of("4:memory:/docker/1f\n2:cpu,cpuacct:/docker/1f\n",
+                 (const char *[]){"memory/memory.limit_in_bytes", "4096\n", "cpu,cpuacct/cpu.cfs_quota_us",
+                                  "200000\n", "cpu,cpuacct/cpu.cfs_period_us", "100000\n", NULL});
     ck_assert_double_eq(q.memory, 4096);
     ck_assert_double_eq(q.processors, 2);
 }
@@ -78,15 +78,16 @@ END_TEST
 
 START_TEST(no_limit_is_infinite)
 {
-    const machine_quota q = quota_of("1:cpu:/\n0::/\n",
-                                     (const char *[]){"memory.max", "max\n", "cpu/cpu.cfs_quota_us", "-1\n",
-                                                      "cpu/cpu.cfs_period_us", "100000\n", NULL});
+    const machine_quota q =
+        quota_of("1:cpu:/\n0::/\n", (const char *[]){"memory.max", "max\n", "cpu/cpu.cfs_quota_us", "-1\n",
+                                                     "cpu/cpu.cfs_period_us", "100000\n", NULL});
     ck_assert(isinf(q.memory) && isinf(q.processors));
 }
 END_TEST
 
 int main(void)
 {
-    return RUN_TESTS({a_container_of_version_2_has_its_limits_at_the_root, 1}, {the_tightest_ancestor_binds, 1},
-                     {a_container_of_version_1_is_told_a_path_that_it_cannot_see, 1}, {no_limit_is_infinite, 1});
+    return RUN_TESTS(
+        {a_container_of_version_2_has_its_limits_at_the_root, 1}, {the_tightest_ancestor_binds, 1},
+        {a_container_of_version_1_is_told_a_path_that_it_cannot_see, 1}, {no_limit_is_infinite, 1});
 }

@@ -10,7 +10,8 @@ static void assert_reads(progress_log *log, int64_t after, int64_t first, int64_
     for (int64_t expected = first; expected <= last; expected++) {
         json_t *json = json_loads(progress_next(log, "j", &after), 0, NULL);
         json_int_t seq = 0, iteration = 0;
-        ck_assert_int_eq(json_unpack(json, "{s:{s:I,s:I}}", "params", "seq", &seq, "iteration", &iteration), 0);
+        ck_assert_int_eq(json_unpack(json, "{s:{s:I,s:I}}", "params", "seq", &seq, "iteration", &iteration),
+                         0);
         ck_assert_int_eq(after, expected);
         ck_assert_int_eq(seq, expected);
         ck_assert_int_eq(iteration, 10 * expected);

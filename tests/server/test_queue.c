@@ -128,5 +128,6 @@ int main(void)
     return RUN_TESTS({priority_orders_an_owners_jobs_but_owners_take_turns, 1},
                      {an_owner_with_a_long_job_running_waits_for_one_with_none, 1},
                      {one_owner_cannot_fill_the_queue_for_others_nor_for_small_solves, 1},
-                     {a_job_waits_for_its_share_and_is_not_overtaken, 1}, {a_job_sent_back_keeps_its_place, 1});
+                     {a_job_waits_for_its_share_and_is_not_overtaken, 1},
+                     {a_job_sent_back_keeps_its_place, 1});
 }

@@ -11,7 +11,8 @@
 /* A last slash, which people add to origins, does not count. */
 static bool is_listed(const char *items, const char *wanted)
 {
-    for (const char *at = items; at && *(at += strspn(at, SETTINGS_SEPARATORS)); at += strcspn(at, SETTINGS_SEPARATORS)) {
+    for (const char *at = items; at && *(at += strspn(at, SETTINGS_SEPARATORS));
+         at += strcspn(at, SETTINGS_SEPARATORS)) {
         size_t length = strcspn(at, SETTINGS_SEPARATORS);
         length -= at[length - 1] == '/';
         if ((length == 1 && *at == '*') || (length == strlen(wanted) && strncasecmp(at, wanted, length) == 0))

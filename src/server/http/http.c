@@ -52,8 +52,8 @@ static void on_connection(void *server, struct MHD_Connection *client, void **co
 {
     http *h = server;
     if (event == MHD_CONNECTION_NOTIFY_STARTED)
-        *context = connection_open(&h->connections,
-                                   MHD_get_connection_info(client, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
+        *context = connection_open(
+            &h->connections, MHD_get_connection_info(client, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd);
     else
         connection_close(*context);
 }
@@ -94,8 +94,8 @@ bool http_start(http *h, jobs *service, fault *f)
             return fault_set(f, FAULT_INTERNAL, "cannot start the HTTP server on %s", name);
         l->socket = -1; /* the library closes it */
         LOG(LOG_INFO, "listening", "{s:o,s:s,s:I,s:o}", "url",
-            json_sprintf("%s://%s", s->tls_cert ? "https" : "http", name), "version", optim_version(), "workers",
-            (json_int_t)s->workers, "state_dir", wire_string(s->state_dir));
+            json_sprintf("%s://%s", s->tls_cert ? "https" : "http", name), "version", optim_version(),
+            "workers", (json_int_t)s->workers, "state_dir", wire_string(s->state_dir));
     }
     if (!h->local && !s->token_file)
         LOG(LOG_WARNING, "authentication is off: anyone who can reach the address can use it", "{}");

@@ -54,7 +54,8 @@ enum MHD_Result reply_with(request *r, unsigned status, const char *type, struct
 enum MHD_Result reply_with_text(request *r, unsigned status, const char *type, buffer *text)
 {
     struct MHD_Response *response =
-        text->failed ? NULL : MHD_create_response_from_buffer_with_free_callback(text->size, text->bytes, free);
+        text->failed ? NULL
+                     : MHD_create_response_from_buffer_with_free_callback(text->size, text->bytes, free);
     if (response)
         *text = (buffer){0};
     buffer_free(text);
@@ -95,7 +96,8 @@ static ssize_t read_output(void *user, uint64_t position, char *into, size_t roo
 
 static enum MHD_Result stream(request *r)
 {
-    struct MHD_Response *response = MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, BLOCK, read_output, r, NULL);
+    struct MHD_Response *response =
+        MHD_create_response_from_callback(MHD_SIZE_UNKNOWN, BLOCK, read_output, r, NULL);
     if (response)
         MHD_add_response_header(response, "X-Accel-Buffering", "no"); /* or nginx holds lines back */
     return reply_with(r, MHD_HTTP_OK, r->client.framing == RPC_NDJSON ? NDJSON_TYPE : EVENTS_TYPE, response);
@@ -110,7 +112,8 @@ static unsigned status_for(const request *r, int code)
     case FAULT_UNKNOWN_JOB:
         return MHD_HTTP_NOT_FOUND;
     case FAULT_BUSY:
-        return jobs_measure(r->server->jobs).draining ? MHD_HTTP_SERVICE_UNAVAILABLE : MHD_HTTP_TOO_MANY_REQUESTS;
+        return jobs_measure(r->server->jobs).draining ? MHD_HTTP_SERVICE_UNAVAILABLE
+                                                      : MHD_HTTP_TOO_MANY_REQUESTS;
     case FAULT_OVER_LIMIT:
         return MHD_HTTP_CONTENT_TOO_LARGE;
     case FAULT_UNSUPPORTED:

@@ -43,14 +43,16 @@ static unsigned check_size(request *r, int64_t size)
     const int64_t most = r->server->settings->max_body;
     if (size <= most)
         return 0;
-    fault_set(&r->fault, FAULT_OVER_LIMIT, "the body is over the limit of %" PRId64 " bytes (max_body)", most);
+    fault_set(&r->fault, FAULT_OVER_LIMIT, "the body is over the limit of %" PRId64 " bytes (max_body)",
+              most);
     return MHD_HTTP_CONTENT_TOO_LARGE;
 }
 
 static unsigned check_route(request *r, const char *method)
 {
     if (!(r->route = route_find(r->path))) {
-        fault_set(&r->fault, FAULT_METHOD, "there is no route %.100s; calls go to POST /rpc or POST /solve", r->path);
+        fault_set(&r->fault, FAULT_METHOD, "there is no route %.100s; calls go to POST /rpc or POST /solve",
+                  r->path);
         return MHD_HTTP_NOT_FOUND;
     }
     const bool is_head = strcmp(method, "HEAD") == 0 && r->route->traffic != TRAFFIC_EVENTS;
@@ -88,7 +90,8 @@ static unsigned check_headers(request *r, const char *method)
     if (!status && r->route->needs_token)
         status = access_check_token(r);
     if (!status && r->connection->surplus && r->route->traffic != TRAFFIC_OTHER) {
-        fault_set(&r->fault, FAULT_BUSY, "too many connections (max_connections is %" PRId64 "); try again soon",
+        fault_set(&r->fault, FAULT_BUSY,
+                  "too many connections (max_connections is %" PRId64 "); try again soon",
                   r->server->settings->max_connections);
         status = MHD_HTTP_SERVICE_UNAVAILABLE;
     }
@@ -111,7 +114,9 @@ static enum MHD_Result begin(http *h, struct MHD_Connection *mhd, const char *pa
         return MHD_NO;
     *state = r;
     *r = (request){.server = h, .mhd = mhd, .connection = c, .path = path, .began = clock_steady()};
-    r->client = (rpc_client){.jobs = h->jobs, .settings = h->settings, .socket = c->socket,
+    r->client = (rpc_client){.jobs = h->jobs,
+                             .settings = h->settings,
+                             .socket = c->socket,
                              .framing = choose_framing(request_header(r, MHD_HTTP_HEADER_ACCEPT))};
     h->unanswered++;
     c->in_request = true;
@@ -147,8 +152,9 @@ static enum MHD_Result gather(request *r, const char *upload, size_t size)
     return r->discarded > MOST_DISCARDED ? MHD_NO : MHD_YES;
 }
 
-enum MHD_Result request_advance(void *server, struct MHD_Connection *mhd, const char *path, const char *method,
-                                const char *version, const char *upload, size_t *upload_size, void **state)
+enum MHD_Result request_advance(void *server, struct MHD_Connection *mhd, const char *path,
+                                const char *method, const char *version, const char *upload,
+                                size_t *upload_size, void **state)
 {
     (void)version;
     request *r = *state;

@@ -57,8 +57,9 @@ struct request {
 
 /* ---- request.c: the HTTP library's callbacks ---- */
 
-enum MHD_Result request_advance(void *server, struct MHD_Connection *mhd, const char *path, const char *method,
-                                const char *version, const char *upload, size_t *upload_size, void **state);
+enum MHD_Result request_advance(void *server, struct MHD_Connection *mhd, const char *path,
+                                const char *method, const char *version, const char *upload,
+                                size_t *upload_size, void **state);
 void request_end(void *server, struct MHD_Connection *mhd, void **state, enum MHD_RequestTerminationCode why);
 
 /* NULL if there is none. */

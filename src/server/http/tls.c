@@ -48,7 +48,8 @@ static bool import(identity *id, const char *path, int (*part)(identity *, const
     const int code = part(id, &pem);
     explicit_bzero(pem.data, pem.size);
     gnutls_free(pem.data);
-    return code >= 0 || fault_set(f, FAULT_PARAMS, "%s: expected %s in PEM: %s", path, what, gnutls_strerror(code));
+    return code >= 0 ||
+           fault_set(f, FAULT_PARAMS, "%s: expected %s in PEM: %s", path, what, gnutls_strerror(code));
 }
 
 static bool key_fits(const identity *id)

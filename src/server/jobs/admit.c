@@ -70,7 +70,8 @@ job *jobs_solve(reading *r, const job_source *source, fault *f)
     if (!j)
         return NULL;
     j->intake_bytes = (int64_t)wire_problem_bytes(j->problem);
-    const int64_t most = service->settings->intake_memory + (j->small ? service->settings->express_memory : 0);
+    const int64_t most =
+        service->settings->intake_memory + (j->small ? service->settings->express_memory : 0);
     if (charge_up_to(service, j->intake_bytes, r->charged, most, f)) {
         if (enrol(service, j, f)) {
             queue_push(service->queue, j);
@@ -93,7 +94,8 @@ static bool take_digest(const job_source *source, unsigned char digest[STORE_DIG
 {
     buffer text = {0};
     buffer_add_json(&text, source_json(source));
-    const bool taken = !text.failed && gnutls_hash_fast(GNUTLS_DIG_SHA256, text.bytes, text.size, digest) == 0;
+    const bool taken =
+        !text.failed && gnutls_hash_fast(GNUTLS_DIG_SHA256, text.bytes, text.size, digest) == 0;
     buffer_free(&text);
     return taken || fault_no_memory(f);
 }

@@ -19,8 +19,8 @@ typedef struct {
 static void log_end(const job *j, const job_record *r)
 {
     const log_level level = j->small ? LOG_DEBUG : LOG_INFO;
-    LOG(level, "job ended", "{s:s,s:o,s:o,s:s,s:s,s:f}", "job", r->id, "owner", wire_string(r->owner), "label",
-        wire_string(r->label), "state", job_state_name(r->state), "status", r->status, "seconds",
+    LOG(level, "job ended", "{s:s,s:o,s:o,s:s,s:s,s:f}", "job", r->id, "owner", wire_string(r->owner),
+        "label", wire_string(r->label), "state", job_state_name(r->state), "status", r->status, "seconds",
         r->finished - r->submitted);
 }
 

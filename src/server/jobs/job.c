@@ -100,7 +100,8 @@ size_t job_bytes(job *j)
 
 static bool is_over(const job *j)
 {
-    return job_state_is_final(j->record.state) || (j->order == JOB_SET_ASIDE && j->record.state == JOB_QUEUED);
+    return job_state_is_final(j->record.state) ||
+           (j->order == JOB_SET_ASIDE && j->record.state == JOB_QUEUED);
 }
 
 static void unlock_and_wake_if_over(job *j)

@@ -21,7 +21,8 @@ static bool recover_job(jobs *service, job *j)
         return false;
     metrics_count(METRIC_JOBS_RECOVERED);
     if (stored.attempts >= s->max_attempts) {
-        fault_set(&f, FAULT_INTERNAL, "the daemon went down during each of the job's %d attempts (max_attempts)",
+        fault_set(&f, FAULT_INTERNAL,
+                  "the daemon went down during each of the job's %d attempts (max_attempts)",
                   stored.attempts);
         ending_fail(service, j, &f);
         return true;
@@ -31,7 +32,8 @@ static bool recover_job(jobs *service, job *j)
     j->recovered = true;
     if (stored.state != JOB_QUEUED)
         store_save(service->store, &j->record, NULL, NULL, NULL);
-    /* A last attempt takes all the memory, and so runs alone: no job is failed for its neighbour's crashes. */
+    /* A last attempt takes all the memory, and so runs alone: no job is failed for its neighbour's crashes.
+     */
     const bool last_attempt = stored.attempts > 0 && stored.attempts + 1 == s->max_attempts;
     j->share = last_attempt ? s->worker_memory : worker_first_share(s, 0);
     if (!queue_book(service->queue, j, true, &f))

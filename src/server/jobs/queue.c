@@ -182,7 +182,8 @@ bool queue_book(queue *q, const job *j, bool insist, fault *f)
     } else if (q->draining) {
         fault_set(f, FAULT_BUSY, "the daemon is stopping");
     } else if (!insist && is_full_for(q, l, j->small)) {
-        fault_set(f, FAULT_BUSY, "the queue is full (max_queue is %" PRId64 "); try again soon", q->most_booked);
+        fault_set(f, FAULT_BUSY, "the queue is full (max_queue is %" PRId64 "); try again soon",
+                  q->most_booked);
     } else {
         count_booking(q, l, j, 1);
         booked = true;
@@ -232,7 +233,7 @@ bool queue_take(queue *q, bool express, turn *t)
         pthread_cond_wait(express ? &q->for_express : &q->for_workers, &q->lock);
     q->idle_workers -= !express;
     if (j) {
-        *t = (turn){.job = j,  .reserved = express ? 0 : j->share};
+        *t = (turn){.job = j, .reserved = express ? 0 : j->share};
         step_out(q, j);
         lane *l = lane_of(q, j);
         l->running++;

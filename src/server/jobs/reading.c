@@ -100,7 +100,8 @@ static wire_problem *load(jobs *service, const char *id, wire_options *options, 
 
     const wire_jobs earlier = {stored_problem, stored_result, document};
     const wire_limits limits = wide_limits(service->settings);
-    wire_problem *problem = wire_read_problem(json_object_get(document, "problem"), &limits, &earlier, &f->error);
+    wire_problem *problem =
+        wire_read_problem(json_object_get(document, "problem"), &limits, &earlier, &f->error);
     if (problem && options &&
         !wire_read_options(json_object_get(document, "options"), problem, &earlier, options, &f->error)) {
         wire_problem_release(problem);
@@ -131,7 +132,8 @@ static bool keep_borrowed(lender *l, const char *shelf, const char *id, json_t *
 {
     if (!json_object_get(l->borrowed, shelf))
         json_object_set_new(l->borrowed, shelf, json_object());
-    return json_object_set_new(json_object_get(l->borrowed, shelf), id, item) == 0 || fault_no_memory(&l->fault);
+    return json_object_set_new(json_object_get(l->borrowed, shelf), id, item) == 0 ||
+           fault_no_memory(&l->fault);
 }
 
 /* A model has no matrix form, and the reader will refuse to change it. */
@@ -200,8 +202,9 @@ wire_problem *reading_problem(reading *r, const job_source *source, json_t *borr
     const buffer *body = source->bytes;
     wire_problem *problem = NULL;
     do
-        problem = body ? wire_read_bytes(body->size ? body->bytes : "", body->size, &r->limits, &earlier, &f->error)
-                       : wire_read_problem(source->problem, &r->limits, &earlier, &f->error);
+        problem =
+            body ? wire_read_bytes(body->size ? body->bytes : "", body->size, &r->limits, &earlier, &f->error)
+                 : wire_read_problem(source->problem, &r->limits, &earlier, &f->error);
     while (!problem && reading_widen(r, f));
     if (!problem)
         restore_code(&l, f);

@@ -70,7 +70,8 @@ registry *registry_new(size_t cache_jobs, size_t cache_bytes)
 {
     registry *r = malloc(sizeof *r);
     if (r)
-        *r = (registry){.lock = PTHREAD_MUTEX_INITIALIZER, .most_jobs = cache_jobs, .most_bytes = cache_bytes};
+        *r =
+            (registry){.lock = PTHREAD_MUTEX_INITIALIZER, .most_jobs = cache_jobs, .most_bytes = cache_bytes};
     return r;
 }
 

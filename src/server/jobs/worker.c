@@ -54,7 +54,8 @@ static void record_change(const run *r, const job_record *record, bool wait)
 }
 
 /* An attempt must be on disk before it can bring the daemon down. But a wait for the disk before each of a
- * flood of jobs would cap their rate, so there a new job goes ahead: at worst its first crash is not counted. */
+ * flood of jobs would cap their rate, so there a new job goes ahead: at worst its first crash is not counted.
+ */
 static void mark_running(const run *r)
 {
     job_record record = job_snapshot(r->job);
@@ -102,7 +103,8 @@ static void end_with_result(const run *r, const optim_result *result)
     json_t *json = wire_result_json(j->problem, &j->options, result);
     json_t *times = json_pack("{s:f,s:f,s:f,s:f}", "queue", queued, "read", j->seconds_reading, "solve",
                               result->seconds, "total", clock_steady() - j->received);
-    if (json_object_set_new(json, "time", times) || json_object_set_new(json, "job", json_string(j->record.id))) {
+    if (json_object_set_new(json, "time", times) ||
+        json_object_set_new(json, "job", json_string(j->record.id))) {
         fault f;
         json_decref(json);
         fault_no_memory(&f);
@@ -149,7 +151,8 @@ void *worker_main(void *self)
 {
     const worker *w = self;
     for (turn t; queue_take(w->service->queue, w->express, &t);) {
-        const bool again = run_job(&(run){.service = w->service, .job = t.job, .load = t.load, .express = w->express});
+        const bool again =
+            run_job(&(run){.service = w->service, .job = t.job, .load = t.load, .express = w->express});
         queue_end_turn(w->service->queue, &t, again);
         /* A cancel that came while the job was on its way back found nothing to withdraw. */
         if (again && t.job->order == JOB_CANCEL)

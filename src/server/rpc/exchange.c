@@ -75,12 +75,13 @@ static void start_calls(rpc_exchange *x, reading *r, json_t *json)
         json_t *request = x->is_batch ? json_array_get(json, k) : json;
         rpc_call *call = &x->calls[k];
         fault f = {0};
-        const bool started =
-            check_request(request, call, &f) &&
-            (answered <= most || fault_set(&f, FAULT_OVER_LIMIT,
-                                           "the batch's answers have passed %zu bytes (max_unzipped)", most)) &&
-            rpc_dispatch(&(rpc_context){x->client, r, call, &f},
-                         json_string_value(json_object_get(request, "method")), json_object_get(request, "params"));
+        const bool started = check_request(request, call, &f) &&
+                             (answered <= most ||
+                              fault_set(&f, FAULT_OVER_LIMIT,
+                                        "the batch's answers have passed %zu bytes (max_unzipped)", most)) &&
+                             rpc_dispatch(&(rpc_context){x->client, r, call, &f},
+                                          json_string_value(json_object_get(request, "method")),
+                                          json_object_get(request, "params"));
         if (!started)
             rpc_refuse(call, &f);
         if (x->is_batch)
@@ -97,8 +98,8 @@ static size_t count_calls(const json_t *json, int64_t most, fault *f)
     if (count == 0)
         fault_set(f, FAULT_REQUEST, "a batch must not be empty");
     else if (count > (size_t)most)
-        fault_set(f, FAULT_OVER_LIMIT, "the batch has %zu calls, and the limit is %" PRId64 " (max_batch)", count,
-                  most);
+        fault_set(f, FAULT_OVER_LIMIT, "the batch has %zu calls, and the limit is %" PRId64 " (max_batch)",
+                  count, most);
     return f->code ? 0 : count;
 }
 
@@ -128,7 +129,8 @@ rpc_exchange *rpc_begin_solve(const rpc_client *client, const buffer *body, json
         return NULL;
     fault f = {0};
     reading r = reading_begin(client->jobs, client->owner, body->size);
-    if (!rpc_start_solve(&(rpc_context){client, &r, x->calls, &f}, &(job_source){.bytes = body, .options = options}))
+    if (!rpc_start_solve(&(rpc_context){client, &r, x->calls, &f},
+                         &(job_source){.bytes = body, .options = options}))
         rpc_refuse(x->calls, &f);
     reading_end(&r);
     return x;

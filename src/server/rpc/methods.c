@@ -63,7 +63,8 @@ static bool job_submit(const rpc_context *c, const json_t *params)
         !params_integer(params, "priority", INT_MIN, INT_MAX, &priority, c->fault))
         return false;
     if (terms.idempotency_key && !*terms.idempotency_key)
-        return wire_fail(&c->fault->error, OPTIM_INVALID, "idempotency_key", "idempotency_key must not be empty");
+        return wire_fail(&c->fault->error, OPTIM_INVALID, "idempotency_key",
+                         "idempotency_key must not be empty");
     terms.priority = (int)priority;
     const job_source source = source_in(params);
     return (c->call->job = jobs_submit(c->reading, &source, &terms, c->fault)) != NULL;
@@ -129,7 +130,8 @@ static bool read_query(const json_t *params, store_query *query, fault *f)
 {
     const char *state = NULL, *cursor = NULL;
     int64_t limit = USUAL_PAGE;
-    if (!params_text(params, "state", SIZE_MAX, &state, f) || !params_text(params, "cursor", SIZE_MAX, &cursor, f) ||
+    if (!params_text(params, "state", SIZE_MAX, &state, f) ||
+        !params_text(params, "cursor", SIZE_MAX, &cursor, f) ||
         !params_integer(params, "limit", 1, INT_MAX, &limit, f))
         return false;
     query->limit = (int)MIN(limit, LARGEST_PAGE);
@@ -146,7 +148,8 @@ static bool read_query(const json_t *params, store_query *query, fault *f)
 static bool job_list(const rpc_context *c, const json_t *params)
 {
     store_query query = {.owner = c->client->owner};
-    json_t *found = read_query(params, &query, c->fault) ? jobs_list(c->client->jobs, &query, c->fault) : NULL;
+    json_t *found =
+        read_query(params, &query, c->fault) ? jobs_list(c->client->jobs, &query, c->fault) : NULL;
     return found && answer(c, json_pack("{s:o,s:o}", "jobs", found, "cursor",
                                         query.cursor ? json_sprintf("%" PRId64, query.cursor) : json_null()));
 }
@@ -247,6 +250,7 @@ bool rpc_dispatch(const rpc_context *c, const char *method, json_t *params)
     }
     const char *nearest = optim_nearest_name(method, names, METHOD_COUNT);
     if (nearest)
-        return fault_set(c->fault, FAULT_METHOD, "unknown method \"%.64s\"; did you mean \"%s\"?", method, nearest);
+        return fault_set(c->fault, FAULT_METHOD, "unknown method \"%.64s\"; did you mean \"%s\"?", method,
+                         nearest);
     return fault_set(c->fault, FAULT_METHOD, "unknown method \"%.64s\"; rpc.discover lists them", method);
 }

@@ -8,8 +8,9 @@ static json_t *name_in_order(const json_t *list, const char *const *names, fault
     json_t *object = json_object();
     bool good = object || fault_no_memory(f);
     for (size_t k = 0; good && k < json_array_size(list); k++)
-        good = names[k] ? json_object_set(object, names[k], json_array_get(list, k)) == 0 || fault_no_memory(f)
-                        : fault_set(f, FAULT_PARAMS, "this method takes at most %zu params", k);
+        good = names[k]
+                   ? json_object_set(object, names[k], json_array_get(list, k)) == 0 || fault_no_memory(f)
+                   : fault_set(f, FAULT_PARAMS, "this method takes at most %zu params", k);
     if (good)
         return object;
     json_decref(object);
@@ -43,7 +44,8 @@ bool params_text(const json_t *params, const char *name, size_t most_bytes, cons
     if (!json_is_string(json) || strlen(json_string_value(json)) != json_string_length(json))
         return wire_fail(&f->error, OPTIM_INVALID, name, "%s must be a string with no NUL", name);
     if (json_string_length(json) > most_bytes)
-        return wire_fail(&f->error, OPTIM_INVALID, name, "%s must be at most %zu bytes long", name, most_bytes);
+        return wire_fail(&f->error, OPTIM_INVALID, name, "%s must be at most %zu bytes long", name,
+                         most_bytes);
     *value = json_string_value(json);
     return true;
 }
@@ -66,7 +68,8 @@ bool params_number(const json_t *params, const char *name, double least, double 
     return read_number(params, name, least, most, false, value, f);
 }
 
-bool params_integer(const json_t *params, const char *name, double least, double most, int64_t *value, fault *f)
+bool params_integer(const json_t *params, const char *name, double least, double most, int64_t *value,
+                    fault *f)
 {
     double number = (double)*value;
     if (!read_number(params, name, least, most, true, &number, f))

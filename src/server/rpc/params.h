@@ -12,7 +12,8 @@ json_t *params_by_name(json_t *params, const char *const *names, int required, f
 json_t *params_get(const json_t *params, const char *name);
 
 bool params_text(const json_t *params, const char *name, size_t most_bytes, const char **value, fault *f);
-bool params_number(const json_t *params, const char *name, double least, double most, double *value, fault *f);
+bool params_number(const json_t *params, const char *name, double least, double most, double *value,
+                   fault *f);
 bool params_integer(const json_t *params, const char *name, double least, double most, int64_t *value,
                     fault *f);
 

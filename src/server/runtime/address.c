@@ -26,8 +26,8 @@ void address_name(const struct sockaddr *address, char name[ADDRESS_NAME_SIZE])
     char host[ADDRESS_NAME_SIZE / 2], port[NI_MAXSERV];
     const int family = address ? address->sa_family : AF_UNIX;
     const socklen_t size = family == AF_INET6 ? sizeof(struct sockaddr_in6) : sizeof(struct sockaddr_in);
-    if (family == AF_UNIX ||
-        getnameinfo(address, size, host, sizeof host, port, sizeof port, NI_NUMERICHOST | NI_NUMERICSERV) != 0)
+    if (family == AF_UNIX || getnameinfo(address, size, host, sizeof host, port, sizeof port,
+                                         NI_NUMERICHOST | NI_NUMERICSERV) != 0)
         snprintf(name, ADDRESS_NAME_SIZE, "local socket");
     else
         snprintf(name, ADDRESS_NAME_SIZE, family == AF_INET6 ? "[%s]:%s" : "%s:%s", host, port);

@@ -7,7 +7,8 @@
 
 enum { ADDRESS_NAME_SIZE = 128 };
 
-/* Takes the host from HOST, HOST:PORT or [HOST]:PORT. Returns the port, which may be ""; NULL if malformed. */
+/* Takes the host from HOST, HOST:PORT or [HOST]:PORT. Returns the port, which may be ""; NULL if malformed.
+ */
 const char *address_split(const char *address, char *host, size_t host_size);
 
 /* HOST:PORT, in numbers. `address` may be NULL. */

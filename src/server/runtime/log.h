@@ -18,6 +18,7 @@ bool log_enabled(log_level level);
 void log_write(log_level level, const char *event, json_t *fields);
 
 /* The fields are the arguments of json_pack(). Wrap text from outside in wire_string(). */
-#define LOG(level, event, ...) (log_enabled(level) ? log_write(level, event, json_pack(__VA_ARGS__)) : (void)0)
+#define LOG(level, event, ...)                                                                               \
+    (log_enabled(level) ? log_write(level, event, json_pack(__VA_ARGS__)) : (void)0)
 
 #endif

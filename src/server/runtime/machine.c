@@ -33,7 +33,8 @@ static void tighten(machine_quota *q, const char *folder)
 {
     q->memory = fmin(q->memory, read_number(folder, "memory.max", 0));
     q->memory = fmin(q->memory, read_number(folder, "memory.limit_in_bytes", 0));
-    q->processors = fmin(q->processors, read_number(folder, "cpu.max", 0) / read_number(folder, "cpu.max", 1));
+    q->processors =
+        fmin(q->processors, read_number(folder, "cpu.max", 0) / read_number(folder, "cpu.max", 1));
     q->processors = fmin(q->processors, read_number(folder, "cpu.cfs_quota_us", 0) /
                                             read_number(folder, "cpu.cfs_period_us", 0));
 }

@@ -9,7 +9,8 @@ typedef struct {
     double processors, memory;
 } machine_quota;
 
-/* `membership` is a file like /proc/self/cgroup, and `root` a folder like /sys/fs/cgroup, of version 1 or 2. */
+/* `membership` is a file like /proc/self/cgroup, and `root` a folder like /sys/fs/cgroup, of version 1 or 2.
+ */
 machine_quota machine_read_quota(const char *membership, const char *root);
 
 int machine_processors(void);

@@ -30,8 +30,9 @@ static bool check_origins(const char *text, fault *f)
     for (size_t length = 0; *(text += strspn(text, SETTINGS_SEPARATORS)); text += length) {
         length = strcspn(text, SETTINGS_SEPARATORS);
         if (!memmem(text, length, "://", strlen("://")) && strncmp(text, "*", length) != 0)
-            return fault_set(f, FAULT_PARAMS, "an origin has a scheme, as in https://example.com; not \"%.*s\"",
-                             (int)length, text);
+            return fault_set(f, FAULT_PARAMS,
+                             "an origin has a scheme, as in https://example.com; not \"%.*s\"", (int)length,
+                             text);
     }
     return true;
 }
@@ -79,8 +80,8 @@ typedef struct {
 } unit;
 
 static const unit NO_UNITS[] = {{"", 1}, {0}};
-static const unit BYTE_UNITS[] = {{"", 1},   {"B", 1},    {"K", KIB},   {"KB", KIB}, {"KiB", KIB},
-                                  {"M", MIB}, {"MB", MIB}, {"MiB", MIB}, {"G", GIB},  {"GB", GIB},
+static const unit BYTE_UNITS[] = {{"", 1},      {"B", 1},    {"K", KIB},   {"KB", KIB},  {"KiB", KIB},
+                                  {"M", MIB},   {"MB", MIB}, {"MiB", MIB}, {"G", GIB},   {"GB", GIB},
                                   {"GiB", GIB}, {"T", TIB},  {"TB", TIB},  {"TiB", TIB}, {0}};
 static const unit TIME_UNITS[] = {{"", 1}, {"ms", 1e-3}, {"s", 1}, {"m", 60}, {"h", 3600}, {"d", DAY}, {0}};
 
@@ -126,7 +127,11 @@ static bool assign_choice(const setting *which, int64_t *field, const char *valu
         }
     buffer choices = {0};
     for (int k = 0; which->choices[k]; k++)
-        buffer_format(&choices, "%s%s", k == 0 ? "" : which->choices[k + 1] ? ", " : " or ", which->choices[k]);
+        buffer_format(&choices, "%s%s",
+                      k == 0                  ? ""
+                      : which->choices[k + 1] ? ", "
+                                              : " or ",
+                      which->choices[k]);
     fault_set(f, FAULT_PARAMS, "%s must be %s, not \"%s\"", which->name, choices.bytes, value);
     buffer_free(&choices);
     return false;

@@ -132,8 +132,9 @@ static bool lock_folder(store *s, const char *folder, fault *f)
     if (s->folder >= 0 && flock(s->folder, LOCK_EX | LOCK_NB) == 0)
         return true;
     return fault_set(f, FAULT_INTERNAL, "%s",
-                     errno == EWOULDBLOCK ? "the job store is in use by another optimd; give each its own state_dir"
-                                          : strerror(errno));
+                     errno == EWOULDBLOCK
+                         ? "the job store is in use by another optimd; give each its own state_dir"
+                         : strerror(errno));
 }
 
 static bool read_version(store *s, int *version, fault *f)

@@ -75,8 +75,8 @@ static bool apply_save(database *d, change *c)
         return false;
     if (!c->remains)
         return true;
-    sqlite3_stmt *remains = database_begin(
-        d, "REPLACE INTO outcomes SELECT number, ?, ? FROM jobs WHERE id = ?");
+    sqlite3_stmt *remains =
+        database_begin(d, "REPLACE INTO outcomes SELECT number, ?, ? FROM jobs WHERE id = ?");
     database_bind_text(remains, 3, c->record.id);
     return bind_buffer(remains, 1, &c->remains->outcome, &c->fault) &&
            bind_buffer(remains, 2, &c->remains->progress, &c->fault) && database_run(d, remains, &c->fault);

@@ -15,7 +15,9 @@ INFO = request("server.info", {})
 @pytest.fixture
 def token_file(tmp_path):
     path = tmp_path / "tokens"
-    path.write_bytes(b"\xef\xbb\xbf# the planners\r\n\r\nann\tsecret-a\r\n  bob secret-b # until May\r\nann secret-c")
+    path.write_bytes(
+        b"\xef\xbb\xbf# the planners\r\n\r\nann\tsecret-a\r\n  bob secret-b # until May\r\nann secret-c"
+    )
     return path
 
 
@@ -50,7 +52,9 @@ def test_a_token_sees_only_its_own_jobs(start, token_file, from_store):
     attempts += [(method, {"problem": {"job": job}}) for method in ("solve", "job.submit", "problem.check")]
     attempts += [("solve", {"problem": small(), "options": {"warm_start": {"job": job}}})]
     attempts += [("solution.verify", {"problem": {"job": job}, "solution": {"x": [0, 0]}})]
-    assert [bob.call(method, **params)["error"]["code"] for method, params in attempts] == [-32001] * len(attempts)
+    assert [bob.call(method, **params)["error"]["code"] for method, params in attempts] == [-32001] * len(
+        attempts
+    )
     assert bob.send(f"/jobs/{job}/events").status == 404
     assert bob.send(f"/solve?warm_start.job={job}", json.dumps(small()).encode()).status == 404
     assert bob.result("job.list")["jobs"] == []
@@ -62,7 +66,10 @@ def test_tokens_are_reloaded_and_never_logged(start, token_file):
     daemon = start("--token-file", str(token_file), "--log-level", "debug")
 
     def statuses():
-        return [Client(daemon.url, token).send("/rpc?secret-q", INFO).status for token in ("secret-a", "secret-new")]
+        return [
+            Client(daemon.url, token).send("/rpc?secret-q", INFO).status
+            for token in ("secret-a", "secret-new")
+        ]
 
     token_file.write_text("ann secret-new\nsecret-alone\n")
     reload(daemon, "tokens:2: expected NAME TOKEN")
@@ -77,10 +84,14 @@ def test_tokens_are_reloaded_and_never_logged(start, token_file):
 @pytest.mark.parametrize("address", ["0.0.0.0:8642", "[::]:8642", "192.0.2.1:8642"])
 def test_an_open_address_needs_tokens_or_consent(exe, token_file, address):
     def check(*flags):
-        return subprocess.run([exe, "serve", "--check", "--listen", address, *flags], capture_output=True, text=True)
+        return subprocess.run(
+            [exe, "serve", "--check", "--listen", address, *flags], capture_output=True, text=True
+        )
 
     assert check().returncode == 2 and "token_file" in check().stderr
-    assert check("--token-file", str(token_file)).returncode == check("--authentication", "off").returncode == 0
+    assert (
+        check("--token-file", str(token_file)).returncode == check("--authentication", "off").returncode == 0
+    )
 
 
 @pytest.mark.parametrize(
@@ -118,12 +129,9 @@ def test_a_preflight_needs_no_token_and_with_tokens_any_host_will_do(start, toke
 
 
 def make_certificate(cert, key):
-    subprocess.run(
-        ["openssl", "req", "-x509", "-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-subj", "/CN=test",
-         "-addext", "subjectAltName=IP:127.0.0.1", "-out", cert, "-keyout", key],
-        check=True,
-        capture_output=True,
-    )  # fmt: skip
+    new_key = ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:P-256", "-nodes", "-keyout", key]
+    names = ["-subj", "/CN=test", "-addext", "subjectAltName=IP:127.0.0.1"]
+    subprocess.run(["openssl", "req", "-x509", *new_key, *names, "-out", cert], check=True)
     return ssl.create_default_context(cafile=cert)
 
 
@@ -131,7 +139,10 @@ def test_tls_streams_and_takes_a_renewed_certificate(start, tmp_path):
     cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     old = make_certificate(cert, key)
     daemon = start("--tls-cert", str(cert), "--tls-key", str(key))
-    assert list(Client(daemon.url, tls=old).stream("solve", problem=small()))[-1]["result"]["status"] == "optimal"
+    assert (
+        list(Client(daemon.url, tls=old).stream("solve", problem=small()))[-1]["result"]["status"]
+        == "optimal"
+    )
     with pytest.raises(OSError):
         daemon.send("/healthz")
 

@@ -61,9 +61,13 @@ def test_the_schemas_are_well_formed(contract):
 
 
 def test_every_method_keeps_to_its_schemas(contract):
-    job = contract.call("job.submit", problem=small(), label="a", priority=1, idempotency_key="discover")["job"]
+    job = contract.call("job.submit", problem=small(), label="a", priority=1, idempotency_key="discover")[
+        "job"
+    ]
     result = contract.call("job.get", job=job, wait=60)["result"]
-    contract.call("solve", problem={"job": job, "changes": {"c": [1, 2]}}, options={"warm_start": {"job": job}})
+    contract.call(
+        "solve", problem={"job": job, "changes": {"c": [1, 2]}}, options={"warm_start": {"job": job}}
+    )
     contract.call("solve", problem=tangled(10), options={"encoding": "base64", "ranging": True})
     contract.call("solution.verify", problem=small(), solution=result)
     contract.call("problem.check", problem=small())
@@ -79,14 +83,18 @@ def test_every_method_keeps_to_its_schemas(contract):
 def test_the_daemon_takes_the_params_that_are_listed(contract):
     for method in contract.methods:
         params = contract.params(method)
-        reply = contract.daemon.post("/rpc", json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": [None] * 9}).encode())
+        reply = contract.daemon.post(
+            "/rpc", json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": [None] * 9}).encode()
+        )
         assert f"at most {len(params)} params" in reply["error"]["message"]
         reply = contract.daemon.call(method, **dict.fromkeys(params))
         required = [name for name, param in params.items() if param.get("required")]
         assert reply["error"]["data"]["path"] == required[0] if required else "result" in reply
 
 
-@pytest.mark.parametrize("path", sorted((Path(__file__).parents[1] / "cases").glob("*.json")), ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "path", sorted((Path(__file__).parents[1] / "cases").glob("*.json")), ids=lambda path: path.stem
+)
 def test_the_cases_and_their_answers_fit(contract, path):
     for case in json.loads(path.read_text()):
         if "problem" in case:

@@ -47,7 +47,11 @@ def test_a_queued_job_does_not_need_the_solve_that_it_was_made_from(start):
     blocker = occupy(daemon)
     jobs = [
         daemon.result("job.submit", problem={"job": base["job"], "changes": {"offset": 1}}, options=options),
-        daemon.result("job.submit", problem={**tangled(60), "offset": 1}, options={**options, "warm_start": {"job": base["job"]}}),
+        daemon.result(
+            "job.submit",
+            problem={**tangled(60), "offset": 1},
+            options={**options, "warm_start": {"job": base["job"]}},
+        ),
     ]
     daemon.kill()
 
@@ -95,7 +99,9 @@ def test_a_stop_drains_and_then_ends_every_stream_with_its_last_line(start):
 
 def test_a_stop_lets_a_solve_finish_in_time(start):
     daemon = start("--drain-timeout", "1h")
-    lines = daemon.stream("solve", problem=slow()["problem"], options={**slow()["options"], "time_limit": 0.3})
+    lines = daemon.stream(
+        "solve", problem=slow()["problem"], options={**slow()["options"], "time_limit": 0.3}
+    )
     next(lines)
     daemon.stop()
     assert list(lines)[-1]["result"]["status"] == "time_limit"
@@ -167,7 +173,10 @@ def test_a_store_of_version_1_still_opens(start, state_dir):
     with closing(sqlite3.connect(state_dir / "jobs.db")) as store:
         store.executescript((Path(__file__).parent / "store-v1.sql").read_text())
     daemon = start("--keep-results", "0")
-    jobs = {job["label"]: daemon.result("job.get", job=job["job"], wait=60) for job in daemon.result("job.list")["jobs"]}
+    jobs = {
+        job["label"]: daemon.result("job.get", job=job["job"], wait=60)
+        for job in daemon.result("job.list")["jobs"]
+    }
     assert jobs.pop("cancelled")["state"] == "cancelled"
     objectives = {label: round(job["result"]["objective"]) for label, job in jobs.items()}
     assert objectives == {"done": 37500, "queued": 37501, "changed": 37502}

@@ -13,7 +13,10 @@ IPM = {"method": "ipm", "presolve": False}
 
 def events(response):
     """Each server-sent event as its id, or None, and its data."""
-    blocks = (dict(line.split(": ", 1) for line in block.splitlines()) for block in response.read().decode().split("\n\n"))
+    blocks = (
+        dict(line.split(": ", 1) for line in block.splitlines())
+        for block in response.read().decode().split("\n\n")
+    )
     return [(block.get("id"), json.loads(block["data"])) for block in blocks if "data" in block]
 
 
@@ -57,7 +60,9 @@ def test_progress_arrives_while_the_solve_runs_and_a_cancel_ends_the_stream(daem
 def test_every_framing_replays_the_same_progress(daemon):
     *progress, last = daemon.stream("solve", problem=small(), options=IPM)
     job = last["result"]["job"]
-    assert [line["params"]["seq"] for line in progress] == list(range(1, len(progress) + 1)) and len(progress) > 3
+    assert [line["params"]["seq"] for line in progress] == list(range(1, len(progress) + 1)) and len(
+        progress
+    ) > 3
     assert list(daemon.stream("job.watch", job=job, after=2))[:-1] == progress[2:]
     *replayed, (_, ended) = events(daemon.send(f"/jobs/{job}/events", headers={"Last-Event-ID": "2"}))
     assert replayed == [(str(line["params"]["seq"]), line) for line in progress[2:]]
@@ -65,7 +70,9 @@ def test_every_framing_replays_the_same_progress(daemon):
 
 
 def test_the_bare_route_streams_too(daemon):
-    response = daemon.send("/solve?method=ipm&presolve=false", json.dumps(small()).encode(), {"Accept": "text/event-stream"})
+    response = daemon.send(
+        "/solve?method=ipm&presolve=false", json.dumps(small()).encode(), {"Accept": "text/event-stream"}
+    )
     found = events(response)
     assert response.headers["Content-Type"] == "text/event-stream"
     assert found[0][1]["method"] == "job.progress" and found[-1][1]["status"] == "optimal"
@@ -81,7 +88,10 @@ def test_only_the_latest_progress_is_kept(start):
 def test_hanging_up_cancels_a_solve_but_not_a_watched_job(start):
     daemon = start("--workers", "2")
     watched = occupy(daemon)
-    with send_without_reading(daemon, f"/jobs/{watched}/events"), send_without_reading(daemon, "/rpc", request("solve", slow())):
+    with (
+        send_without_reading(daemon, f"/jobs/{watched}/events"),
+        send_without_reading(daemon, "/rpc", request("solve", slow())),
+    ):
         eventually(lambda: daemon.metric("optimd_jobs_running") == 2)
     eventually(lambda: daemon.metric("optimd_jobs_running") == 1)
     assert daemon.metric('optimd_solves_total{class="lp",status="cancelled"}') == 1
@@ -103,7 +113,10 @@ def test_the_operator_can_cap_the_time_limit(start):
 def test_priority_decides_and_a_full_queue_says_when_to_come_back(start):
     daemon = start("--workers", "1", "--max-queue", "4")
     blocker = occupy(daemon)
-    jobs = [daemon.result("job.submit", problem=small(), priority=p, idempotency_key=str(p))["job"] for p in (0, 5, -1, 2)]
+    jobs = [
+        daemon.result("job.submit", problem=small(), priority=p, idempotency_key=str(p))["job"]
+        for p in (0, 5, -1, 2)
+    ]
     response = daemon.send("/rpc", request("job.submit", {"problem": small()}))
     assert json.load(response)["error"]["code"] == -32002 and int(response.headers["Retry-After"]) > 0
     response = daemon.send("/solve", json.dumps(slow()["problem"]).encode())
@@ -113,7 +126,9 @@ def test_priority_decides_and_a_full_queue_says_when_to_come_back(start):
     cancelled = daemon.result("job.cancel", job=jobs.pop())
     assert (cancelled["state"], cancelled["started"], cancelled["result"]) == ("cancelled", None, None)
     daemon.result("job.cancel", job=blocker)
-    ended = sorted((daemon.result("job.get", job=job, wait=60) for job in jobs), key=lambda job: job["started"])
+    ended = sorted(
+        (daemon.result("job.get", job=job, wait=60) for job in jobs), key=lambda job: job["started"]
+    )
     assert [job["priority"] for job in ended] == [5, 0, -1]
 
 
@@ -142,9 +157,13 @@ def test_a_key_makes_one_job_however_many_race(daemon):
 def test_a_job_gets_more_memory_when_it_needs_it_and_past_the_budget_fails_alone(start):
     daemon = start("--workers", "32", "--max-memory", "64M")
     once = {**IPM, "max_iterations": 1}
-    too_large, large = (daemon.result("job.submit", problem=tangled(n), options=once)["job"] for n in (5000, 1000))
+    too_large, large = (
+        daemon.result("job.submit", problem=tangled(n), options=once)["job"] for n in (5000, 1000)
+    )
     failed = daemon.result("job.get", job=too_large, wait=60)
-    assert (failed["state"], failed["error"]["code"]) == ("failed", -32003) and "memory" in failed["error"]["message"]
+    assert (failed["state"], failed["error"]["code"]) == ("failed", -32003) and "memory" in failed["error"][
+        "message"
+    ]
     done = daemon.result("job.get", job=large, wait=60)
     assert (done["status"], done["attempts"]) == ("iteration_limit", 1)
     assert daemon.send("/solve?method=ipm", json.dumps(tangled(5000)).encode()).status == 413
@@ -153,7 +172,9 @@ def test_a_job_gets_more_memory_when_it_needs_it_and_past_the_budget_fails_alone
 def test_a_solve_starts_from_an_earlier_job(daemon):
     options = {"method": "simplex"}
     cold = daemon.result("solve", problem=tangled(60), options=options)
-    warm = daemon.result("solve", problem=tangled(60), options={**options, "warm_start": {"job": cold["job"]}})
+    warm = daemon.result(
+        "solve", problem=tangled(60), options={**options, "warm_start": {"job": cold["job"]}}
+    )
     assert warm["iterations"] == 0 < cold["iterations"]
 
 

@@ -43,7 +43,12 @@ def zipped_file(size):
 
 
 def nested(depth):
-    return b'{"jsonrpc":"2.0","id":1,"method":"job.get","params":' + b"[" * (depth - 1) + b"]" * (depth - 1) + b"}"
+    return (
+        b'{"jsonrpc":"2.0","id":1,"method":"job.get","params":'
+        + b"[" * (depth - 1)
+        + b"]" * (depth - 1)
+        + b"}"
+    )
 
 
 # Each makes a body of the given size, in the limit's own measure.
@@ -96,7 +101,9 @@ def test_a_batch_cannot_multiply_a_large_answer(start):
 def test_uploads_together_are_held_to_the_budget_and_small_requests_pass(start):
     daemon = start("--max-memory", "16M", "--max-body", "4M")
     with socket.create_connection(daemon.address) as hog:
-        hog.sendall(b"POST /rpc HTTP/1.1\r\nHost: localhost\r\nContent-Length: 4194304\r\n\r\n" + bytes(4194303))
+        hog.sendall(
+            b"POST /rpc HTTP/1.1\r\nHost: localhost\r\nContent-Length: 4194304\r\n\r\n" + bytes(4194303)
+        )
         eventually(lambda: daemon.metric("optimd_memory_intake_bytes") == 4194303)
         assert daemon.send("/rpc", padded(1 << 20)).status == 429
         assert daemon.result("solve", problem=small())["status"] == "optimal"
@@ -122,7 +129,10 @@ def test_idle_and_trickling_clients_are_dropped_but_one_that_waits_for_a_job_is_
     with idle, in_headers, in_body:
         in_headers.sendall(b"GET /healthz HTTP/1.1\r\nX-Slow: ")
         in_body.sendall(b"POST /rpc HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99999\r\n\r\n")
-        eventually(lambda: (is_closed(idle), is_closed(in_headers, b"x"), is_closed(in_body, b" ")) == (True,) * 3, 20)
+        eventually(
+            lambda: (is_closed(idle), is_closed(in_headers, b"x"), is_closed(in_body, b" ")) == (True,) * 3,
+            20,
+        )
     daemon.result("job.cancel", job=job)
     assert list(watcher)[-1]["result"]["state"] == "cancelled"
 
@@ -130,7 +140,9 @@ def test_idle_and_trickling_clients_are_dropped_but_one_that_waits_for_a_job_is_
 def test_a_client_that_never_reads_its_reply_is_dropped(start):
     daemon = start("--idle-timeout", "0.5")
     job = daemon.result("solve", problem={"c": [1] * 20000, "lower": 1 / 3})["job"]
-    with send_without_reading(daemon, "/rpc", b"[" + b",".join([request("job.get", {"job": job})] * 100) + b"]"):
+    with send_without_reading(
+        daemon, "/rpc", b"[" + b",".join([request("job.get", {"job": job})] * 100) + b"]"
+    ):
         eventually(lambda: daemon.metric("optimd_connections_dropped_total") == 1)
 
 

@@ -17,7 +17,9 @@ EXAMPLE = Path(__file__).resolve().parents[3] / "config" / "optimd.conf"
 
 
 def check(exe, *flags, **env):
-    return subprocess.run([exe, "serve", "--check", *flags], capture_output=True, text=True, env={**os.environ, **env})
+    return subprocess.run(
+        [exe, "serve", "--check", *flags], capture_output=True, text=True, env={**os.environ, **env}
+    )
 
 
 def settings(exe, *flags, **env):
@@ -40,10 +42,16 @@ def test_a_flag_beats_a_variable_which_beats_the_file(exe, tmp_path):
 
 def test_a_file_may_be_written_as_people_do(exe, tmp_path):
     file, hosts = tmp_path / "optimd.conf", ", ".join(f"host{k}.example" for k in range(40))
-    text = f'[server]\n  max-body = 2 MiB  # enough\n\tkeep_results=2h\nstate_dir = "/a b#c"\nallowed_hosts = {hosts}'
+    text = '[server]\n  max-body = 2 MiB  # enough\n\tkeep_results=2h\nstate_dir = "/a b#c"\n'
+    text += f"allowed_hosts = {hosts}"
     file.write_bytes(text.replace("\n", "\r\n").encode("utf-8-sig"))
     found = settings(exe, "--config", file)
-    assert [found[k] for k in ("max_body", "keep_results", "state_dir", "allowed_hosts")] == ["2097152", "7200", "/a b#c", hosts]
+    assert [found[k] for k in ("max_body", "keep_results", "state_dir", "allowed_hosts")] == [
+        "2097152",
+        "7200",
+        "/a b#c",
+        hosts,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -91,7 +99,9 @@ def test_a_label_cannot_forge_a_log_line(start):
     daemon.stop()
     entries = [json.loads(line) for line in daemon.log().splitlines()]
     assert [entry["label"] for entry in entries if entry["event"] == "job ended"] == [label]
-    assert all(entry["event"] != "forged" for entry in entries) and daemon.log().replace("\n", "").isprintable()
+    assert (
+        all(entry["event"] != "forged" for entry in entries) and daemon.log().replace("\n", "").isprintable()
+    )
 
 
 def test_a_log_that_nobody_reads_does_not_stop_the_daemon(exe, state_dir):

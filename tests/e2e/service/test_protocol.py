@@ -48,14 +48,18 @@ def test_an_empty_body_is_a_parse_error(daemon):
 
 
 def test_params_may_go_by_position(daemon):
-    reply = rpc(daemon, {"jsonrpc": "2.0", "id": 1, "method": "solve", "params": [small(), {"method": "ipm"}]})
+    reply = rpc(
+        daemon, {"jsonrpc": "2.0", "id": 1, "method": "solve", "params": [small(), {"method": "ipm"}]}
+    )
     assert reply["result"]["method"] == "ipm"
 
 
 def test_a_batch_answers_each_call_that_has_an_id(daemon):
     calls = [{"jsonrpc": "2.0", "id": k, "method": "solve", "params": [small(k)]} for k in range(50)]
     replies = rpc(daemon, [{"jsonrpc": "2.0", "method": "nothing"}, *calls])
-    assert {r["id"]: round(r["result"]["objective"]) for r in replies} == {k: small_optimum(k) for k in range(50)}
+    assert {r["id"]: round(r["result"]["objective"]) for r in replies} == {
+        k: small_optimum(k) for k in range(50)
+    }
 
 
 def test_a_batch_of_numbers_is_so_many_bad_requests(daemon):
@@ -64,14 +68,20 @@ def test_a_batch_of_numbers_is_so_many_bad_requests(daemon):
 
 def test_notifications_are_carried_out_and_not_answered(daemon):
     params = {"problem": small(), "label": "told, not asked"}
-    batch = [{"jsonrpc": "2.0", "method": "job.submit", "params": params}, {"jsonrpc": "2.0", "method": "solve"}]
+    batch = [
+        {"jsonrpc": "2.0", "method": "job.submit", "params": params},
+        {"jsonrpc": "2.0", "method": "solve"},
+    ]
     response = daemon.send("/rpc", json.dumps(batch).encode())
     assert (response.status, response.read()) == (204, b"")
     assert daemon.result("job.list", limit=1)["jobs"][0]["label"] == "told, not asked"
 
 
 def test_large_results_are_whole_within_a_batch(daemon):
-    calls = [{"jsonrpc": "2.0", "id": n, "method": "solve", "params": [{"c": [1] * n, "lower": 0.25}]} for n in (9000, 3, 20000)]
+    calls = [
+        {"jsonrpc": "2.0", "id": n, "method": "solve", "params": [{"c": [1] * n, "lower": 0.25}]}
+        for n in (9000, 3, 20000)
+    ]
     assert [sum(r["result"]["x"]) for r in rpc(daemon, calls)] == pytest.approx([2250, 0.75, 5000])
 
 
@@ -101,7 +111,12 @@ def test_one_connection_serves_many_requests_gzipped_chunked_or_plain(daemon):
         ("/solve", b"", {}, 400),
         ("/solve", b'{"c": "x"}', {}, 400),
         ("/solve?tolerence=1", b"{}", {}, 400),
-        ("/solve?method=simplex", b'{"G": [[1], [1]], "h": 0, "cones": [{"type": "soc", "size": 2}]}', {}, 422),
+        (
+            "/solve?method=simplex",
+            b'{"G": [[1], [1]], "h": 0, "cones": [{"type": "soc", "size": 2}]}',
+            {},
+            422,
+        ),
         ("/solve", b"{}", {"Content-Encoding": "br"}, 415),
     ],
 )
