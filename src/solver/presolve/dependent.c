@@ -1,14 +1,14 @@
 /* The rule for equations that are combinations of the others: Gaussian elimination on a copy of them.
  *
- * The methods can live with such rows, so the search gives up once it has cost a few passes over the
- * matrix. */
+ * The methods can live with such rows, so the search has a budget, counted in passes over the equations.
+ * Each row found earns more: where elimination is costly, so is each row of a factorisation. */
 #include "linalg/vector.h"
 #include "presolve/rules.h"
 
 /* A pivot must be this large beside the largest entry of its column. */
 static const double STABLE_PIVOT = 0.1;
 
-enum { WORK_PER_ENTRY = 6, LEAST_WORK = 2000, LONGEST_PIVOT_COLUMN = 64 };
+enum { FIRST_PASSES = 12, PASSES_EARNED = 5, MOST_PASSES = 300, LONGEST_PIVOT_COLUMN = 500 };
 
 typedef struct {
     reducer *w;
@@ -16,7 +16,8 @@ typedef struct {
     linked M;
     double *rhs, *size;
     triplet_list steps; /* row += val * (row number col) */
-    int64_t most_work;
+    int64_t nonzeros;
+    int passes;
 } elimination;
 
 /* An equation that is alone in a column is independent of the rest. Leaves in `core` the equations that
@@ -71,7 +72,7 @@ static bool copy_core(elimination *g)
             }
         }
     }
-    g->most_work = LEAST_WORK + WORK_PER_ENTRY * nonzeros;
+    g->nonzeros = nonzeros;
     g->rhs = ARENA_NEW(g->arena, double, m);
     g->size = ARENA_NEW(g->arena, double, m);
     if (!linked_from(g->arena, &E, &g->M))
@@ -100,6 +101,7 @@ static void refute(elimination *g, int i)
 static void judge_empty_row(elimination *g, int i)
 {
     const double violation = fabs(g->rhs[i]);
+    g->passes = int_min(g->passes + PASSES_EARNED, MOST_PASSES);
     if (violation <= TIE * g->size[i])
         reducer_remove_row(g->w, i);
     else if (violation_is_clear(violation, g->size[i]))
@@ -148,7 +150,7 @@ static void eliminate_all(elimination *g)
         for (int j = 0; j < g->w->cols.count; j++) {
             if (g->M.col[j].length == 0 || g->M.col[j].length > longest)
                 continue;
-            if (g->M.work > g->most_work || reducer_halted(g->w))
+            if (g->M.work > g->passes * g->nonzeros || reducer_halted(g->w))
                 return;
             eliminate(g, j);
         }
@@ -158,7 +160,7 @@ static void eliminate_all(elimination *g)
 void rule_dependent_rows(reducer *w)
 {
     arena a = context_arena(w->ctx);
-    elimination g = {.w = w, .arena = &a};
+    elimination g = {.w = w, .arena = &a, .passes = FIRST_PASSES};
     if (copy_core(&g))
         eliminate_all(&g);
     arena_free(&a);

@@ -5,6 +5,8 @@
 /* Each change to a line pays for looking at this many of its entries. */
 enum { ENTRIES_PER_CHANGE = 32 };
 
+enum { MOST_REBOUNDS = 16 };
+
 static bool paid_for(int changes, line l)
 {
     return (int64_t)changes * ENTRIES_PER_CHANGE >= l.length;
@@ -61,6 +63,7 @@ bool reducer_init(reducer *w, context *ctx, arena *scratch, undo_stack *undo)
                    .offset = p->offset,
                    .curved = ARENA_NEW(scratch, bool, p->n),
                    .held = ARENA_NEW(undo->arena, double, p->n),
+                   .rebounded = ARENA_NEW(scratch, uint8_t, p->n),
                    .moved = ARENA_NEW(scratch, double, p->m),
                    .activity = ARENA_NEW(scratch, activity, p->m),
                    .outdated = ARENA_NEW(scratch, int, p->m)};
@@ -82,6 +85,7 @@ static activity activity_over(line l, const interval *bounds)
     typedef int64_t two_masks __attribute__((vector_size(2 * sizeof(double))));
     two_reals sum = {0}, size = {0};
     two_masks finite_count = {0};
+    double largest = 0.0;
     FOR_ENTRIES (e, l) {
         const double a = e->val * bounds[e->index].lower, b = e->val * bounds[e->index].upper;
         const two_masks term = (two_masks)(two_reals){smaller(a, b), larger(a, b)};
@@ -89,9 +93,11 @@ static activity activity_over(line l, const interval *bounds)
         sum += (two_reals)(term & finite);
         size += (two_reals)(magnitude & finite);
         finite_count -= finite;
+        largest = larger(fabs(e->val), largest);
     }
     return (activity){{sum[0], size[0], l.length - (int)finite_count[0]},
-                      {sum[1], size[1], l.length - (int)finite_count[1]}};
+                      {sum[1], size[1], l.length - (int)finite_count[1]},
+                      largest};
 }
 
 const activity *reducer_activity(reducer *w, int i)
@@ -118,8 +124,17 @@ void reducer_touch_column(reducer *w, int j)
         enqueue(&w->cols, j);
 }
 
+bool reducer_may_rebound(reducer *w, int j)
+{
+    if (paid_for(1, w->A.col[j]))
+        return true;
+    w->rebounded[j] += w->rebounded[j] <= MOST_REBOUNDS;
+    return w->rebounded[j] <= MOST_REBOUNDS;
+}
+
 void reducer_wake_all(reducer *w)
 {
+    memset(w->rebounded, 0, (size_t)w->cols.count);
     for (int i = 0; i < w->rows.count; i++) {
         if (w->rows.changes[i] || w->outdated[i]) {
             w->outdated[i] = int_max(1, w->A.row[i].length);

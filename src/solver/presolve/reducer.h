@@ -28,6 +28,7 @@ typedef struct {
 
 typedef struct {
     extreme least, most;
+    double largest; /* of the coefficients */
 } activity;
 
 /* The rows, or the columns. A line is looked at again once its changes have paid for the look, so that a
@@ -54,6 +55,7 @@ typedef struct {
     double *moved;      /* the magnitude of all that has been moved into each row's bounds */
     activity *activity; /* of each row over the columns' bounds */
     int *outdated;      /* the changes to a row since its activity was summed */
+    uint8_t *rebounded; /* how often each column got new bounds since the last sweep */
     bool settled;       /* undo->v holds a certificate for the problem as it stands */
     int64_t edits;      /* rows and columns removed, and rows given new bounds */
     unsigned polls;
@@ -89,6 +91,9 @@ void reducer_touch_column(reducer *w, int j);
 
 /* Queues every line with a change, however long it is. */
 void reducer_wake_all(reducer *w);
+
+/* Whether column j may get new bounds now. All its rows hear of them, so a long one gets few in a sweep. */
+bool reducer_may_rebound(reducer *w, int j);
 
 /* The next line in the queue, or -1. */
 int line_set_next(line_set *set);

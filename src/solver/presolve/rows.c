@@ -56,7 +56,7 @@ bool reduce_bound_by_row(reducer *w, int i, entry own, const entry *other)
 
     const interval bounds = {larger(old.lower, implied.lower), smaller(old.upper, implied.upper)};
     if (bounds.lower > bounds.upper || bounds.lower == INFINITY || bounds.upper == -INFINITY ||
-        absurd(bounds.lower) || absurd(bounds.upper))
+        absurd(bounds.lower) || absurd(bounds.upper) || !reducer_may_rebound(w, own.index))
         return false;
     UNDO_PUSH(w->undo, undo_derived_bound, step);
     reducer_set_bounds(w, own.index, bounds);

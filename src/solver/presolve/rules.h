@@ -37,7 +37,8 @@ void reduce_force(reducer *w, int j, double value);
 void reduce_to_equation(reducer *w, int i, optim_place place);
 
 /* Gives the column of `own` the bounds that row i implies for it. The row holds only that entry, or is an
- * equation with one `other`. False, with nothing changed, if the bounds would cross or be absurd. */
+ * equation with one `other`. False, with nothing changed, if the bounds would cross, be absurd or cost too
+ * much. */
 bool reduce_bound_by_row(reducer *w, int i, entry own, const entry *other);
 
 /* Lets column j stand for x[j] + factor x[k], where column k and its cost are `factor` times j's. */

@@ -19,9 +19,10 @@ enum {
     MOST_NEW_PAIRS = 500,
     /* The entries that the matrix may gain, which a row and a column are worth. */
     MOST_FILL = 3,
-    /* Bounds the work of one substitution. */
+    /* These bound the work of one substitution, and that of all of them in passes over the matrix. */
     MOST_UPDATES = 400,
     MOST_ROWS = 24,
+    MOST_PASSES = 100,
 };
 
 typedef struct {
@@ -69,9 +70,10 @@ static void substitute(reducer *w, int i, int j, double pivot)
     }
 }
 
-static bool stable(const reducer *w, int i, int j, double pivot)
+static bool stable(reducer *w, int i, int j, double pivot)
 {
-    const double beside_row = fabs(pivot) / line_largest(w->A.row[i]);
+    const activity *row = reducer_activity(w, i);
+    const double beside_row = row ? fabs(pivot) / row->largest : 0.0;
     return beside_row >= STABLE_PIVOT ||
            (beside_row >= LEAST_PIVOT && fabs(pivot) >= STABLE_PIVOT * line_largest(w->A.col[j]));
 }
@@ -81,13 +83,15 @@ static bool stays_sparse(reducer *w, int i, int j)
 {
     const line row = w->A.row[i], col = w->A.col[j];
     const int64_t updates = (int64_t)(row.length - 1) * (col.length - 1);
+    if (updates > MOST_UPDATES || (updates > 0 && w->A.work > (int64_t)MOST_PASSES * csc_nonzeros(&w->p->A)))
+        return false;
     if (col.length <= 2)
-        return updates <= MOST_UPDATES;
+        return true;
 
     int64_t neighbours = 0;
     FOR_ENTRIES (e, row)
         neighbours += e->index == j ? 0 : w->A.col[e->index].length - 1;
-    if (updates > MOST_UPDATES || neighbours * (col.length - 2) > MOST_NEW_PAIRS)
+    if (neighbours * (col.length - 2) > MOST_NEW_PAIRS)
         return false;
 
     int64_t excess = updates - (row.length + col.length - 1) - MOST_FILL;
