@@ -126,9 +126,13 @@ bool interior_find_feasible(interior *w, bool (*enough)(const interior *w))
     interior_aim(w, GOAL_FEASIBILITY, mu / unit);
     interior_centre_multipliers(w);
     vec_zero(w->m, w->y);
-    for (int short_steps = 0; !enough(w);)
-        if (!interior_continue(w) || !interior_factor(w) || !take_step(w, &short_steps))
+    for (int short_steps = 0; !enough(w);) {
+        if (!interior_continue(w) || !interior_factor(w) || !take_step(w, &short_steps)) {
+            if (!w->watch.accepted && !context_ended(w->t->ctx))
+                context_warn(w->t->ctx, "%s starts from a strictly feasible point, and found none", phase);
             return false;
+        }
+    }
     w->watch.phase = phase;
     w->unit = unit;
     vec_zero(w->m, w->y);

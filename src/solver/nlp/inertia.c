@@ -4,8 +4,8 @@
 #include "nlp/sample.h"
 
 /* The order of pivots is fixed, so each gets a static regularisation, in proportion to its estimated size.
- * Refinement takes it out again. */
-static const double ROW_REGULARISATION = 1e-8;
+ * Refinement takes it out again; where that is slow, the rows get less for as long as the inertia holds. */
+static const double ROW_REGULARISATION = 1e-8, LEAST_ROW_REGULARISATION = 1e-15, ROW_RELIEF = 100.0;
 static const double COUPLED_REGULARISATION = 1e-9; /* of a variable that a row must keep in place */
 static const double VARIABLE_REGULARISATION = 1e-13;
 static const double SOFT_ROW_SHARE = 1e-3;
@@ -19,7 +19,7 @@ static const double FIRST_GROWTH = 100.0, GROWTH = 8.0, DECAY = 1.0 / 3.0;
 static const double REFINED = 1e-12;   /* the relative residual at which refinement ends */
 static const double LEAST_GAIN = 0.05; /* the share of the squared residual that a correction must remove */
 static const double FLAT = 1e-7;       /* curvature above -FLAT * unit counts as none */
-enum { INVERSE_ITERATIONS = 12, SHIFT_HALVINGS = 16 };
+enum { INVERSE_ITERATIONS = 12, SHIFT_HALVINGS = 16, SLOW_REFINEMENT = 2 };
 
 /* Each column of K holds its diagonal entry, then the rest of H's column, then J's. */
 static bool build_pattern(inertia_system *k, arena *a, const csc *J)
@@ -48,7 +48,7 @@ bool inertia_new(context *ctx, arena *a, const csc *H, const csc *J, inertia_sys
     *out = (inertia_system){
         .hessian = ARENA_NEW(a, double, csc_nonzeros(H)),
         .diagonal = ARENA_NEW(a, double, order),
-        .unit = 1.0,
+        .unit = 1.0, .row_share = ROW_REGULARISATION,
         .ctx = ctx,
         .n = J->cols,
         .m = J->rows,
@@ -116,7 +116,7 @@ static void regularise(inertia_system *k)
         const double own = -K->val[K->colptr[i]];
         if (!(k->size[i] + own > 0.0))
             k->size[i] = 1.0 / k->unit;
-        k->regularised[K->colptr[i]] -= ROW_REGULARISATION * k->size[i];
+        k->regularised[K->colptr[i]] -= k->row_share * k->size[i];
         k->size[i] += own;
     }
 }
@@ -132,11 +132,9 @@ static bool has_right_inertia(inertia_system *k, const csc *J, double shift)
            report.negative == k->m;
 }
 
-bool inertia_factor(inertia_system *k, const csc *J)
+static bool find_shift(inertia_system *k, const csc *J)
 {
-    if (has_right_inertia(k, J, 0.0))
-        return true;
-    const bool first = k->last_shift == 0.0;
+const bool first = k->last_shift == 0.0;
     double shift = first ? k->unit * (k->convex ? FIRST_CONVEX_SHIFT : FIRST_SHIFT)
                          : larger(LEAST_SHIFT * k->unit, DECAY * k->last_shift);
     while (!has_right_inertia(k, J, shift)) {
@@ -145,6 +143,19 @@ bool inertia_factor(inertia_system *k, const csc *J)
             return false;
     }
     k->last_shift = shift;
+    return true;
+}
+
+bool inertia_factor(inertia_system *k, const csc *J)
+{
+    if (k->refinement_was_slow)
+        k->row_share = larger(k->row_share / ROW_RELIEF, LEAST_ROW_REGULARISATION);
+    k->refinement_was_slow = false;
+    while (!has_right_inertia(k, J, 0.0)) {
+        if (k->row_share == ROW_REGULARISATION)
+            return find_shift(k, J);
+        k->row_share = smaller(k->row_share * ROW_RELIEF, ROW_REGULARISATION);
+    }
     return true;
 }
 
@@ -182,6 +193,7 @@ static void refine(inertia_system *k, double enough, double *solved)
         vec_axpy(order, step, correction, solved);
         vec_axpy(order, -step, image, k->residual);
         left = weighted_dot(k, k->residual, k->residual);
+        k->refinement_was_slow |= r >= SLOW_REFINEMENT && left > enough;
     }
 }
 
