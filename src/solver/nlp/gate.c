@@ -95,7 +95,7 @@ static double worst_row(smooth_gate *g)
         const double excess = fabs(item_excess(s, &g->at, s->n + i)) - ROUNDING * g->now.magnitude[i];
         const double length = s->linear_rows ? 1.0 : SHORT / STRICT;
         const double unit = slope[i] > 0.0 ? length * slope[i] + g->now.magnitude[i] : 1.0;
-        worst = larger(worst, excess / smaller(unit, 1.0 + fabs(g->at.g[i]) + SHORT * g->now.magnitude[i]));
+        worst = larger(worst, excess / smaller(unit, 1.0 + fabs(g->at.g[i]) + STRICT * g->now.magnitude[i]));
     }
     return worst;
 }

@@ -48,7 +48,8 @@ bool inertia_new(context *ctx, arena *a, const csc *H, const csc *J, inertia_sys
     *out = (inertia_system){
         .hessian = ARENA_NEW(a, double, csc_nonzeros(H)),
         .diagonal = ARENA_NEW(a, double, order),
-        .unit = 1.0, .row_share = ROW_REGULARISATION,
+        .unit = 1.0,
+        .row_share = ROW_REGULARISATION,
         .ctx = ctx,
         .n = J->cols,
         .m = J->rows,
@@ -134,7 +135,7 @@ static bool has_right_inertia(inertia_system *k, const csc *J, double shift)
 
 static bool find_shift(inertia_system *k, const csc *J)
 {
-const bool first = k->last_shift == 0.0;
+    const bool first = k->last_shift == 0.0;
     double shift = first ? k->unit * (k->convex ? FIRST_CONVEX_SHIFT : FIRST_SHIFT)
                          : larger(LEAST_SHIFT * k->unit, DECAY * k->last_shift);
     while (!has_right_inertia(k, J, shift)) {

@@ -26,9 +26,9 @@ typedef struct {
     csc H, K;
     ldl *factors;
     double last_shift; /* the last that was not 0 */
-    double row_share; /* of a row's size, that regularises it */
- bool refinement_was_slow;
- double *size; /* of each pivot, estimated */
+    double row_share;  /* of a row's size, that regularises it */
+    bool refinement_was_slow;
+    double *size; /* of each pivot, estimated */
     double *regularised;
     signed char *any_sign;
     double *residual, *corrections, *images;
