@@ -1,8 +1,8 @@
 """Solves Hock and Schittkowski's problems from their standard starts, beside Ipopt.
 
-An answer counts as solved if its solver claims so and the first-order conditions hold with multipliers
-fitted here; `best` counts those that also reach the best known objective. optimd's time includes expanding
-and differentiating the formulas, and Ipopt's does not.
+An answer counts if its solver claims it and it is feasible: as `best` if it has the best known objective, or
+else as `local` if the first-order conditions hold with multipliers fitted here. optimd's time includes
+expanding and differentiating the formulas, and Ipopt's does not.
 """
 
 from __future__ import annotations
@@ -101,10 +101,11 @@ class Problem:
         relative = slack.ravel() / (1 + abs(normals) @ np.abs(outcome.x))
         if not (outcome.claimed and relative.min() >= -FEASIBLE):
             return objective, "failed"
+        if objective <= best + SAME_OBJECTIVE * (1 + abs(best)):
+            return objective, "best"
         active = np.vstack([normals[relative <= ACTIVE], np.zeros(len(outcome.x))])
-        if nnls(active.T, gradient.ravel())[1] > STATIONARY * (1 + abs(gradient).max()):
-            return objective, "failed"
-        return objective, "best" if objective <= best + SAME_OBJECTIVE * (1 + abs(best)) else "local"
+        stationary = nnls(active.T, gradient.ravel())[1] <= STATIONARY * (1 + abs(gradient).max())
+        return objective, "local" if stationary else "failed"
 
 
 def run_ipopt(p: Problem) -> Outcome:

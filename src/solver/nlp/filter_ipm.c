@@ -9,7 +9,7 @@ static const double STATIONARY = 1e-3; /* likewise: near enough to tell a saddle
 static const double MU_DECAY = 0.2, MU_POWER = 1.5;
 static const double GAP_SHARE = 0.1; /* of the tolerance, that the last mu aims at */
 static const double LEAST_MU = 1e-40;
-static const double LARGE_MULTIPLIER = 100.0;
+static const double LARGE_MULTIPLIER = 100.0, MULTIPLIER_GROWTH = 10.0;
 static const double FEASIBLE = 1e-12;
 
 /* So many short steps in a row, at an infeasible point, call for restoration. */
@@ -18,11 +18,7 @@ static const double SHORT_STEP = 1e-3;
 
 bool interior_is_feasible(const interior *w)
 {
-    const sample *p = &w->here.at;
-    for (int i = 0; i < w->m; i++)
-        if (fabs(w->here.c[i]) > FEASIBLE * (1.0 + fabs(p->g[i]) + w->watch.now.magnitude[i]))
-            return false;
-    return true;
+    return interior_violation(w) <= FEASIBLE;
 }
 
 /* In the units of the objective. Large multipliers make stationarity hard to meet, so they scale it. */
@@ -43,9 +39,9 @@ static double barrier_error(const interior *w)
 /* Rounding may keep the error above a tiny mu, so residuals within the tolerance do as well. */
 static bool is_solved(const interior *w, bool first)
 {
-    const optim_kkt *kkt = &w->watch.now.kkt;
+
     const bool within_tolerance =
-        first && w->step > 0.5 && larger(kkt->primal, kkt->dual) <= w->watch.tolerance;
+        first && w->step > 0.5 && larger(interior_violation(w), w->watch.now.kkt.dual) <= w->watch.tolerance;
     return interior_centring_error(w) <= SOLVED * w->mu &&
            (within_tolerance || barrier_error(w) <= SOLVED * w->mu);
 }
@@ -60,7 +56,7 @@ static void lower_mu(interior *w)
     for (bool first = true; w->mu > LEAST_MU && (first || w->mu > enough) && is_solved(w, first);
          first = false) {
         const double fast = w->unit * pow(w->mu / w->unit, MU_POWER);
-        interior_aim(w, w->goal, smaller(MU_DECAY * w->mu, larger(fast, enough)));
+        interior_lower_mu(w, smaller(MU_DECAY * w->mu, larger(fast, enough)));
         w->filter.count = 0;
     }
 }
@@ -85,19 +81,35 @@ static bool take_step(interior *w, int *short_steps)
     *short_steps = found && w->step < SHORT_STEP ? *short_steps + 1 : 0;
     if (context_ended(w->t->ctx))
         return false;
-    if (interior_is_feasible(w) || w->watch.now.kkt.primal <= GAP_SHARE * w->watch.tolerance)
-        return found || step_in_place(w) || (!interior_is_feasible(w) && interior_restore(w));
+    if (interior_violation(w) <= larger(FEASIBLE, GAP_SHARE * w->watch.tolerance))
+        return found || step_in_place(w);
     if (found && *short_steps < MOST_SHORT_STEPS)
         return true;
     *short_steps = 0;
     return interior_restore(w);
 }
 
-bool interior_solve(interior *w)
+/* Where the rows' gradients are dependent, Newton's y grows without end, or lags behind one that must. Each
+ * time it has grown a good deal, a least-squares estimate takes its place if that fits better. */
+static void review_multipliers(interior *w, double *reviewed)
 {
-    if (!interior_start(w))
-        return false;
+    const double size = vec_largest(w->m, w->y),
+                 error = size > MULTIPLIER_GROWTH * *reviewed ? interior_dual_error(w) : 0.0;
+    if (error <= w->mu)
+        return;
+    vec_copy(w->m, w->y, w->dy);
+    interior_estimate_multipliers(w, INFINITY);
+    if (interior_dual_error(w) > error)
+        vec_copy(w->m, w->dy, w->y);
+    *reviewed = larger(vec_largest(w->m, w->y), LARGEST_ESTIMATE * w->unit);
+}
+
+static bool minimise(interior *w)
+{
+    double reviewed = LARGEST_ESTIMATE * w->unit;
     for (int short_steps = 0;;) {
+        if (!w->s->linear_rows)
+            review_multipliers(w, &reviewed);
         bool factored = false;
         if (!w->s->convex && is_stationary(w)) {
             factored = interior_factor(w);
@@ -115,6 +127,11 @@ bool interior_solve(interior *w)
     return monitor_finish(&w->watch);
 }
 
+bool interior_solve(interior *w)
+{
+    return interior_start(w) && minimise(w);
+}
+
 bool interior_find_feasible(interior *w, bool (*enough)(const interior *w))
 {
     if (!interior_start(w))
@@ -129,7 +146,7 @@ bool interior_find_feasible(interior *w, bool (*enough)(const interior *w))
     for (int short_steps = 0; !enough(w);) {
         if (!interior_continue(w) || !interior_factor(w) || !take_step(w, &short_steps)) {
             if (!w->watch.accepted && !context_ended(w->t->ctx))
-                context_warn(w->t->ctx, "%s starts from a strictly feasible point, and found none", phase);
+                context_warn(w->t->ctx, "%s found no strictly feasible point to start from", phase);
             return false;
         }
     }
@@ -144,7 +161,17 @@ bool interior_find_feasible(interior *w, bool (*enough)(const interior *w))
 static bool iterate(const task *t, arena *a)
 {
     interior w;
-    return interior_new(t, a, "filter-ipm", SECOND_ORDER_ITERATIONS, &w) && interior_solve(&w);
+    if (!interior_new(t, a, "filter-ipm", SECOND_ORDER_ITERATIONS, &w))
+        return false;
+    if (interior_solve(&w) || w.m == 0 || context_ended(t->ctx) || w.watch.best_error <= NEARLY_OPTIMAL)
+        return w.watch.accepted;
+    /* The objective may have led the iterates astray while they were infeasible. */
+    if (!interior_find_feasible(&w, interior_is_feasible))
+        return monitor_finish(&w.watch);
+    interior_centre_multipliers(&w);
+    interior_estimate_multipliers(&w, LARGEST_ESTIMATE);
+    filter_start(&w.filter, w.here.theta);
+    return minimise(&w);
 }
 
 const smooth_method FILTER_IPM = {

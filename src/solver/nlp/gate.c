@@ -1,10 +1,11 @@
 #include "nlp/gate.h"
 
+#include <float.h>
+
 #include "linalg/vector.h"
 
 /* What each row and each variable must meet on its own scale, unless the tolerance is looser still. */
 static const double STRICT = 1e-6;
-static const double NEARLY_OPTIMAL = 1e-4;
 
 /* The relative error of a computed sum. */
 static const double ROUNDING = 1e-14;
@@ -33,7 +34,8 @@ bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, smooth_gat
         .curvature_terms = ARENA_NEW(a, double, s->n),
         .rounding = ARENA_NEW(a, double, s->n),
         .step = ARENA_NEW(a, double, s->n + s->m),
-        .row_change = ARENA_NEW(a, double, s->m),
+        .row_work = ARENA_NEW(a, double, s->m),
+        .row_slope = ARENA_NEW(a, double, s->m),
         .slope = {.variable = -1},
         .best = {.objective = NAN, .dual_objective = NAN, .kkt = {NAN, NAN, NAN, NAN}},
         .best_error = INFINITY,
@@ -51,10 +53,12 @@ static double strict_tolerance(const smooth_gate *g)
     return larger(STRICT, g->ctx->options->tolerance);
 }
 
+/* Of the objective alone: huge multipliers must not excuse an error. */
 static void measure_curvature_terms(smooth_gate *g)
 {
     const csc *H = &g->s->hessian;
-    sample_hessian(g->s, &g->at, 1.0, g->now.price + g->s->n, g->hessian);
+    vec_zero(g->s->m, g->row_work);
+    sample_hessian(g->s, &g->at, 1.0, g->row_work, g->hessian);
     vec_zero(g->s->n, g->curvature_terms);
     for (int j = 0; j < H->cols; j++) {
         for (int k = H->colptr[j]; k < H->colptr[j + 1]; k++) {
@@ -66,7 +70,7 @@ static void measure_curvature_terms(smooth_gate *g)
 }
 
 /* The worst stationarity error beside its own variable's terms, which one huge term elsewhere cannot
- * hide. Fills in `rounding`. */
+ * hide. Terms so large that they may have cancelled by luck count as an error too. Fills in `rounding`. */
 static double worst_variable(smooth_gate *g)
 {
     const csc *J = &g->at.J;
@@ -76,8 +80,9 @@ static double worst_variable(smooth_gate *g)
         for (int k = J->colptr[j]; k < J->colptr[j + 1]; k++)
             terms += fabs(J->val[k] * g->now.price[J->cols + J->row[k]]);
         g->rounding[j] = ROUNDING * (terms + g->curvature_terms[j]);
-        const double scale = 1.0 + terms + CURVATURE_SHARE * g->curvature_terms[j];
-        worst = larger(worst, fabs(g->now.stationarity[j]) / scale);
+        const double error = fabs(g->now.stationarity[j]) - ROUNDING * g->curvature_terms[j];
+        worst =
+            larger(worst, larger(error / (1.0 + terms), DBL_EPSILON * terms / (1.0 + g->now.largest_term)));
     }
     return worst;
 }
@@ -87,7 +92,7 @@ static double worst_variable(smooth_gate *g)
 static double worst_row(smooth_gate *g)
 {
     const smooth_problem *s = g->s;
-    double *slope = g->row_change, worst = 0.0;
+    double *slope = g->row_slope, worst = 0.0;
     vec_zero(s->m, slope);
     for (int k = 0; k < csc_nonzeros(&g->at.J); k++)
         slope[g->at.J.row[k]] += fabs(g->at.J.val[k]);
@@ -100,15 +105,27 @@ static double worst_row(smooth_gate *g)
     return worst;
 }
 
+/* Near its bound, or else a row that bears a fair part of the gradient. */
 static bool is_active(const smooth_gate *g, int k)
 {
     const double price = g->now.price[k], bound = item_priced_bound(g->s, k, price);
-    return item_lower(g->s, k) == item_upper(g->s, k) ||
+    const double borne = k < g->s->n ? 0.0 : fabs(price) * g->row_slope[k - g->s->n];
+    return item_lower(g->s, k) == item_upper(g->s, k) || borne > SHORT * (1.0 + g->now.largest_term) ||
            (price != 0.0 && fabs(item_value(&g->at, k) - bound) <= SHORT * (1.0 + fabs(bound)));
 }
 
-/* Newton's step with the active constraints held and the others' multipliers dropped. Returns the fall of
- * the objective along it, to first order, less what rounding could explain; NaN if there is no step. */
+/* The curvature of a barrier that would give item k its multiplier where it is. */
+static double stiffness(const smooth_gate *g, int k)
+{
+    if (!is_active(g, k))
+        return 0.0;
+    if (item_lower(g->s, k) == item_upper(g->s, k) || item_excess(g->s, &g->at, k) != 0.0)
+        return INFINITY;
+    return fabs(g->now.price[k] / (item_value(&g->at, k) - item_priced_bound(g->s, k, g->now.price[k])));
+}
+
+/* Newton's step, held back by the active constraints, with the others' multipliers dropped. Returns the fall
+ * of the objective along it, to first order, less what rounding could explain; NaN if there is no step. */
 static double newton_step(smooth_gate *g)
 {
     const smooth_problem *s = g->s;
@@ -116,22 +133,22 @@ static double newton_step(smooth_gate *g)
     if (!k->factors && !inertia_new(g->ctx, g->memory, &s->hessian, &s->jacobian, k))
         return NAN;
     const int entries = csc_nonzeros(&s->hessian);
-    const double cost = larger(vec_largest(s->n, g->at.gradient), vec_largest(entries, g->hessian));
+    sample_hessian(s, &g->at, 1.0, g->now.price + s->n, k->hessian);
+    const double cost = larger(vec_largest(s->n, g->at.gradient), vec_largest(entries, k->hessian));
     k->unit = (cost > 0.0 ? cost : 1.0) / (1.0 + vec_largest(s->n, g->at.x));
     k->convex = true;
     k->last_shift = 0.0;
-    vec_copy(entries, g->hessian, k->hessian);
 
-    double *active_y = g->row_change, *reduced = g->now.stationarity;
+    double *active_y = g->row_work, *reduced = g->now.stationarity;
     for (int i = 0; i < s->m; i++) {
-        const bool active = is_active(g, s->n + i);
-        k->diagonal[s->n + i] = active ? 0.0 : INFINITY;
-        active_y[i] = active ? g->now.price[s->n + i] : 0.0;
+        k->diagonal[s->n + i] = 1.0 / stiffness(g, s->n + i);
+        active_y[i] = is_active(g, s->n + i) ? g->now.price[s->n + i] : 0.0;
         g->step[s->n + i] = 0.0;
     }
     sample_lagrangian_gradient(&g->at, active_y, reduced);
     for (int j = 0; j < s->n; j++) {
-        k->diagonal[j] = is_active(g, j) ? INFINITY : NO_CURVATURE * k->unit;
+        k->diagonal[j] = stiffness(g, j) + NO_CURVATURE * k->unit;
+        reduced[j] -= is_active(g, j) ? g->now.price[j] : 0.0;
         g->step[j] = -reduced[j];
     }
     if (!inertia_factor(k, &g->at.J))
@@ -286,7 +303,7 @@ verdict smooth_gate_offer(void *gate, const solution *candidate)
     double error = INFINITY;
     vec_copy(s->n, candidate->x, g->at.x);
     if (candidate->kind == SOLUTION_RAY) {
-        g->slope.strides = ENDLESS_STRIDES;
+        g->diverged = true;
     } else if (g->finding == FOUND_NOTHING && vec_finite(s->n, g->at.x) && sample_values(s, &g->at) &&
                sample_derivatives(s, &g->at)) {
         residuals_measure(&g->now, s, &g->at, candidate->y, candidate->z);
@@ -306,7 +323,7 @@ answer smooth_gate_answer(const smooth_gate *g)
         a.status = OPTIM_LOCALLY_INFEASIBLE;
         a.message =
             "no point near this one violates the constraints less; another start may find a feasible one";
-    } else if (g->finding == FOUND_ENDLESS_SLOPE || g->slope.strides >= ENDLESS_STRIDES ||
+    } else if (g->finding == FOUND_ENDLESS_SLOPE || g->diverged ||
                (g->best_is_far && g->slope.variable >= 0 && a.status == OPTIM_NUMERICAL_ERROR)) {
         a.message = "the objective keeps improving as the variables move on: it may be unbounded, or never "
                     "reach its best value";

@@ -27,9 +27,11 @@ typedef struct {
     arena *memory;
     sample at;
     residuals now;
-    double *hessian, *curvature_terms, *rounding, *step, *row_change;
+    double *hessian, *curvature_terms, *rounding, *step, *row_work;
+    double *row_slope;     /* the 1-norm of each row of J */
     inertia_system system; /* built when first needed */
     slope_watch slope;
+    bool diverged;
 
     smooth_finding finding;
     answer best;

@@ -13,6 +13,12 @@
 #include "nlp/inertia.h"
 #include "nlp/monitor.h"
 
+/* A function with a larger gradient at the start is scaled down. */
+static const double LARGEST_GRADIENT = 100.0;
+
+/* A first estimate of a multiplier is not believed past this. */
+static const double LARGEST_ESTIMATE = 1e3;
+
 typedef enum {
     GOAL_OPTIMUM,
     GOAL_FEASIBILITY,     /* the same with f = 0 */
@@ -35,6 +41,7 @@ typedef struct {
 
     double *lower, *upper; /* both infinite for a fixed item */
     bool *fixed;
+    bool rigid;     /* a function's domain ends at a variable's bound, so those must not give way */
     double *weight; /* of each row, which brings its gradient down to a common size */
     double unit;    /* of the objective, likewise */
     int barrier_count;
@@ -52,11 +59,23 @@ typedef struct {
     int escapes; /* from saddle points */
 } interior;
 
-/* ---- interior.c ---- */
+/* An infinite distance makes every formula right for an absent bound. */
+static inline double interior_below(const interior *w, int k)
+{
+    return w->here.at.x[k] - w->lower[k];
+}
 
-/* One item's barrier, over mu, and the slope of the linear term in it. */
-double interior_barrier(double value, double lower, double upper);
-double interior_damping(double lower, double upper);
+static inline double interior_above(const interior *w, int k)
+{
+    return w->upper[k] - w->here.at.x[k];
+}
+
+static inline double interior_objective_weight(const interior *w)
+{
+    return w->goal == GOAL_OPTIMUM ? 1.0 : 0.0;
+}
+
+/* ---- interior_start.c ---- */
 
 /* False when stopped or out of memory. `out` must not move afterwards. */
 bool interior_new(const task *t, arena *a, const char *phase, int limit, interior *out);
@@ -64,17 +83,23 @@ bool interior_new(const task *t, arena *a, const char *phase, int limit, interio
 /* Starts, or starts again, from the task's point. False if there is none in the domain. */
 bool interior_start(interior *w);
 
+/* Gives each bound the multiplier mu / distance. */
+void interior_centre_multipliers(interior *w);
+
+/* The y that best fits the stationarity condition; 0 if that is over `most`, after scaling. */
+void interior_estimate_multipliers(interior *w, double most);
+
+/* ---- interior.c ---- */
+
+/* One item's barrier, over mu, and the slope of the linear term in it. */
+double interior_barrier(double value, double lower, double upper);
+double interior_damping(double lower, double upper);
+
 /* Sets c, theta and phi from the values at p. */
 void interior_measure(const interior *w, interior_point *p);
 
 /* Sets the goal and mu, and with them `slope` and here.phi. */
 void interior_aim(interior *w, interior_goal goal, double mu);
-
-/* Gives each bound the multiplier mu / distance. */
-void interior_centre_multipliers(interior *w);
-
-/* The y that best fits the stationarity condition; 0 if that is huge. */
-void interior_estimate_multipliers(interior *w);
 
 bool interior_factor(interior *w);
 
@@ -93,6 +118,9 @@ bool interior_try(interior *w, double alpha);
 /* Moves to the trial point, and the multipliers with it. False if it has no derivatives. */
 bool interior_accept(interior *w, double alpha);
 
+/* The worst c, beside the size of its row. */
+double interior_violation(const interior *w);
+
 /* The errors in stationarity, and in complementarity beside mu. */
 double interior_dual_error(const interior *w);
 double interior_centring_error(const interior *w);
@@ -102,6 +130,14 @@ void interior_price_bounds(interior *w);
 
 /* Hands the point to the monitor. */
 bool interior_continue(interior *w);
+
+/* ---- interior_room.c ---- */
+
+/* Lets a bound give way where the point is squeezed against it. */
+void interior_make_room(interior *w);
+
+/* Lowers mu, and takes back some of that room, which may move the point. */
+void interior_lower_mu(interior *w, double mu);
 
 /* ---- interior_search.c ---- */
 
@@ -113,6 +149,9 @@ void interior_bar_point(interior *w);
 
 /* After interior_factor at a point that is stationary: steps away, if it is no minimum. */
 bool interior_escape(interior *w);
+
+/* Where derivatives show no way down: moves to a point nearby with a lower phi, if a few trials find one. */
+bool interior_probe(interior *w);
 
 /* ---- restoration.c ---- */
 

@@ -11,6 +11,10 @@ static const double GAMMA_THETA = 1e-5, GAMMA_PHI = 1e-8, ETA_PHI = 1e-8;
 static const double S_THETA = 1.1, S_PHI = 2.3;
 static const double GAMMA_ALPHA = 0.05, LEAST_STEP = 1e-14;
 
+/* After a shift the step's length means little. It is cut to this multiple of 1 + |x|, so that the minimum
+ * found is one near the start. */
+static const double SHIFTED_REACH = 3.0;
+
 enum { MOST_CORRECTIONS = 4 };
 static const double CORRECTION_GAIN = 0.99;
 
@@ -20,8 +24,8 @@ enum { MOST_OBSTRUCTIONS = 5, MOST_RESETS = 5 };
 /* A step that promises less than this, relative to phi, cannot be judged through rounding. */
 static const double IMPERCEPTIBLE = 1e-11;
 
-enum { MOST_ESCAPES = 20, ESCAPE_HALVINGS = 30 };
-static const double ESCAPE_SHARE = 0.25;
+enum { MOST_ESCAPES = 20, ESCAPE_HALVINGS = 30, PROBES = 8 };
+static const double ESCAPE_SHARE = 0.25, PROBE_GAIN = 1e-6;
 
 typedef enum { REJECTED, OBSTRUCTED, LOWERS_PHI, LOWERS_EITHER } judgement;
 
@@ -116,8 +120,10 @@ bool interior_search(interior *w)
 {
     interior_direction(w, w->here.c);
     const double slope = vec_dot(w->size, w->slope, w->dw);
-    const double longest = interior_longest_step(w, interior_fraction(w), 1.0);
     const double length = vec_largest(w->n, w->dw) / (1.0 + vec_largest(w->n, w->here.at.x));
+    const double most =
+        w->system.shift > 0.0 && !w->system.convex ? smaller(SHIFTED_REACH / length, 1.0) : 1.0;
+    const double longest = interior_longest_step(w, interior_fraction(w), most);
     const double least = larger(least_step(w, slope), LEAST_STEP / larger(1.0, length));
     if (!isfinite(slope))
         return false;
@@ -180,6 +186,25 @@ bool interior_escape(interior *w)
             return true;
         }
         alpha /= 2;
+    }
+    return false;
+}
+
+bool interior_probe(interior *w)
+{
+    if (w->s->linear_rows || w->escapes >= MOST_ESCAPES)
+        return false;
+    const double enough = w->here.phi - PROBE_GAIN * fabs(w->here.phi);
+    vec_zero(w->m, w->dw + w->n);
+    vec_zero(w->m, w->dy);
+    for (int k = 0; k < PROBES && !context_interrupted(w->t->ctx); k++) {
+        for (int j = 0; j < w->n; j++)
+            w->dw[j] = w->fixed[j] ? 0.0 : sample_displacement(k, j, w->n);
+        const double alpha = interior_longest_step(w, 1.0 - ESCAPE_SHARE, 1.0);
+        if (interior_try(w, alpha) && w->trial.phi < enough && interior_accept(w, alpha)) {
+            w->escapes++;
+            return true;
+        }
     }
     return false;
 }

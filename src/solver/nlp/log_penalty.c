@@ -106,7 +106,7 @@ static bool iterate(const task *t, arena *a)
         if (!interior_continue(w) || isnan(decrement))
             break;
         if (stuck || decrement <= CENTRED * w->mu) {
-            interior_aim(w, GOAL_OPTIMUM, OMEGA * w->mu);
+            interior_lower_mu(w, OMEGA * w->mu);
             decrement = find_direction(&p);
         }
         stuck = !(decrement > 0.0 && take_step(&p));

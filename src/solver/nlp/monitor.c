@@ -2,7 +2,6 @@
 
 #include "linalg/vector.h"
 
-static const double NEARLY_OPTIMAL = 1e-4;
 static const double UNCHANGED = 1e-11;
 static const double DIVERGED = 1e20;
 

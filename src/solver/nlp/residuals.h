@@ -6,6 +6,9 @@
 
 #include "nlp/sample.h"
 
+/* What `near_optimal` promises. */
+static const double NEARLY_OPTIMAL = 1e-4;
+
 typedef struct {
     optim_kkt kkt;
     double dual_objective;

@@ -56,7 +56,7 @@ static bool reduce_violation(interior *w)
     interior_direction(w, w->here.c);
     const double scale = squared_violation(w);
     if (-slope_along(w) <= larger(w->mu, ROUNDING * scale)) {
-        if (interior_escape(w))
+        if (interior_escape(w) || interior_probe(w))
             return true;
         interior_price_bounds(w);
         if (monitor_offer_infeasible(&w->watch, &w->here.at, w->y, w->z) || w->mu < LEAST_MU * scale)
@@ -104,6 +104,6 @@ bool interior_restore(interior *w)
     w->watch.phase = phase;
     w->proximity = 0.0;
     interior_centre_multipliers(w);
-    interior_estimate_multipliers(w);
+    interior_estimate_multipliers(w, LARGEST_ESTIMATE);
     return true;
 }

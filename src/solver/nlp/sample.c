@@ -66,9 +66,9 @@ double sample_scatter(int round, int index)
     return ldexp((double)(uint32_t)(mixed >> 24), -31) - 1.0;
 }
 
-/* In units of the distance. Differences and sums of variables are the usual arguments of a logarithm or
+/* Differences and sums of variables are the usual arguments of a logarithm or
  * a root, so the first rounds move all variables up: alike, then in rising and in falling order. */
-static double displacement(int round, int j, int n)
+double sample_displacement(int round, int j, int n)
 {
     switch (round) {
     case 0:
@@ -98,7 +98,7 @@ bool sample_start(const task *t, double margin, sample *p)
             return false;
         for (int j = 0; j < s->n; j++) {
             const double move =
-                START_DISTANCES[k % DISTANCE_COUNT] * displacement(k / DISTANCE_COUNT, j, s->n);
+                START_DISTANCES[k % DISTANCE_COUNT] * sample_displacement(k / DISTANCE_COUNT, j, s->n);
             const double from = clamp(given[j], s->lower[j], s->upper[j]);
             p->x[j] = sample_inside(from + move, s->lower[j], s->upper[j], SEARCH_MARGIN);
         }

@@ -37,6 +37,9 @@ double sample_inside(double value, double lower, double upper, double margin);
 /* A number in [-1, 1] that looks random and depends only on its arguments. */
 double sample_scatter(int round, int index);
 
+/* Entry j of the direction to try in this round of a blind search; at most 1 in size. */
+double sample_displacement(int round, int j, int n);
+
 static inline void sample_swap(sample *a, sample *b)
 {
     const sample first = *a;
