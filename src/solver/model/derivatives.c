@@ -383,3 +383,32 @@ const atom *derivatives_obstacle(const program *p)
     arena_free(&scratch);
     return found;
 }
+
+/* At most how many entries the gradient of `f` has, given that of each atom. */
+static double gradient_length(const graph *g, form f, const double *lengths)
+{
+    const int variables = form_linear_part(g, f).count;
+    double length = variables;
+    for (int k = variables; k < f.count; k++)
+        length += lengths[f.terms[k].node - g->variables];
+    return smaller(length, g->variables);
+}
+
+bool derivatives_are_cheap(const program *p)
+{
+    static const double ALWAYS_CHEAP = 1e6, PRODUCTS_PER_TERM = 300;
+    const graph *g = p->g;
+    arena scratch = context_arena(g->ctx);
+    const bool *live = program_live_nodes(p, &scratch);
+    double *lengths = ARENA_NEW(&scratch, double, g->atoms.count), products = 0, terms = 0;
+    for (size_t k = 0; !scratch.failed && k < g->atoms.count; k++) {
+        const atom *a = &g->atoms.items[k];
+        for (int i = 0; live[g->variables + k] && i < a->count; i++) {
+            lengths[k] = smaller(lengths[k] + gradient_length(g, a->args[i], lengths), g->variables);
+            terms += a->args[i].count;
+        }
+        products += lengths[k] * lengths[k];
+    }
+    arena_free(&scratch);
+    return graph_ok(g) && products <= ALWAYS_CHEAP + PRODUCTS_PER_TERM * terms;
+}

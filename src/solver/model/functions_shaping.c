@@ -169,9 +169,9 @@ static bool run_reshape(const invocation *c, array *out)
 {
     int rank = 0;
     int64_t lengths[2];
-    /* In x.reshape(m, n) the second length stands where the order would. */
+    /* The third argument is the order in reshape(x, shape, order), and a length in x.reshape(m, n). */
     return read_shape(c, 1, -1, &rank, lengths) &&
-           reshape(c, c->args[2].kind == OPERAND_ARRAY ? 3 : 2, rank, lengths, out);
+           reshape(c, c->args[2].kind == OPERAND_TEXT ? 2 : 3, rank, lengths, out);
 }
 
 static bool run_flatten(const invocation *c, array *out)
@@ -399,7 +399,7 @@ const function SHAPING_FUNCTIONS[] = {
     {"range", {"start", "stop", "step"}, 1, run_range},
     {"arange", {"start", "stop", "step"}, 1, run_range},
     {"linspace", {"start", "stop", "num"}, 3, run_linspace},
-    {"reshape", {"x", "shape", "order"}, 2, run_reshape},
+    {"reshape", {"x", "shape", "n", "order"}, 2, run_reshape},
     /* The parameter is the default order: by columns if 1, by rows if -1, and by the prefix if 0. */
     {"flatten", {"x", "order"}, 1, run_flatten, NULL, 0},
     {"vec", {"x", "order"}, 1, run_flatten, NULL, 1},

@@ -209,3 +209,12 @@ void lowered_duals(const lowered *l, const solution *v, double *duals)
                 Z[i * n + j] += w[psd_index(n, int_max(i, j), int_min(i, j))] / (i == j ? 1 : M_SQRT2);
     }
 }
+
+double *lowered_row_prices(const lowered *l, const double *y)
+{
+    const program *p = l->reading->p;
+    double *prices = ARENA_NEW(p->g->arena, double, p->rows.count);
+    for (size_t i = 0; prices && i < p->rows.count; i++)
+        prices[i] = convex_eigenvalue(p->g, l->reading->rows[i]) ? 0 : y[l->row_places[i]];
+    return prices;
+}

@@ -15,7 +15,15 @@ typedef struct {
 
 bool lower_program(convex_reading *reading, arena *a, lowered *out);
 
+static inline optim_class lowered_class(const lowered *l)
+{
+    return l->quasiconvex ? OPTIM_CLASS_QUASICONVEX : problem_class(&l->p);
+}
+
 /* Adds the multipliers of `v` to the program's vector of them. */
 void lowered_duals(const lowered *l, const solution *v, double *duals);
+
+/* The multipliers of the program's rows, from those of the lowered ones; NULL when memory is refused. */
+double *lowered_row_prices(const lowered *l, const double *y);
 
 #endif

@@ -63,7 +63,7 @@ bool model_summarise(context *ctx, const optim_problem *handle, optim_summary *o
         } else if (lower_program(&reading, &a, &l)) {
             summary_describe(ctx, &l.p, out);
             out->convex = !l.quasiconvex;
-            out->problem_class = l.quasiconvex ? OPTIM_CLASS_QUASICONVEX : out->problem_class;
+            out->problem_class = lowered_class(&l);
             out->reason = l.quasiconvex
                               ? "gen_lambda_max is quasi-convex, and its optimum is global all the same"
                               : NULL;

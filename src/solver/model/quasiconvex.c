@@ -1,11 +1,13 @@
 #include "model/quasiconvex.h"
 
+#include "classic/classic.h"
 #include "driver/driver.h"
+#include "driver/methods.h"
 #include "model/check.h"
 
 /* Of the tolerance: how far below the best point the level is, and how closely a level's problem is solved.
  */
-static const double LEVEL_SHARE = 0.5, ACCURACY_SHARE = 0.1;
+static const double LEVEL_SHARE = 0.3, ACCURACY_SHARE = 0.1;
 /* trace B is held below a radius, since with no such limit s is often unbounded. The radius starts at a
  * multiple of the first trace, and grows whenever it is all that holds s up. */
 static const double FIRST_RADIUS = 4, RADIUS_GROWTH = 100;
@@ -23,7 +25,8 @@ typedef struct {
     double tolerance;
     double *x, *trial, *W;
     double upper, lower, radius;
-    answer level; /* of the last level */
+    bool by_centres; /* the method of centres finds the points, and the levels only judge them */
+    answer level;    /* of the last level */
 } search;
 
 static bool on_diagonal(const search *s, int k)
@@ -93,6 +96,10 @@ static bool solve_level(search *s, double level, double share_of_A)
     const optim_options *given = ctx->options;
     optim_options quiet = *given;
     quiet.on_progress = NULL;
+    if (s->by_centres) {
+        quiet.method = AUTO_METHOD.about.name;
+        quiet.method_option_count = 0;
+    }
     quiet.tolerance = ACCURACY_SHARE * s->tolerance;
     ctx->options = &quiet;
     problem q;
@@ -154,9 +161,8 @@ static bool narrow(search *s)
     if (gap_of(s) <= s->tolerance)
         return false;
     const double before = s->upper;
-    const bool moved = step_towards(s, s->level.point.x);
-    const bool confined =
-        solved && held_up > ACCURACY_SHARE * margin && before - s->upper < ACCURACY_SHARE * held_up;
+    const bool moved = !s->by_centres && step_towards(s, s->level.point.x);
+    const bool confined = solved && held_up > margin && before - s->upper < margin;
     if (confined)
         s->radius *= RADIUS_GROWTH;
     if (moved)
@@ -183,6 +189,34 @@ static void descend(search *s)
                                                 s->weight * s->lower + s->offset, s->level.kkt.primal,
                                                 s->level.kkt.dual, gap_of(s), 1});
     }
+}
+
+static verdict judge_centre(void *judge, const solution *candidate)
+{
+    search *s = judge;
+    if (consider(s, candidate->x))
+        descend(s);
+    const double error = isfinite(s->upper) ? gap_of(s) / s->tolerance : INFINITY;
+    return (verdict){error <= 1, error};
+}
+
+static void follow_centres(search *s)
+{
+    for (int k = 0; k < s->p->cone_count; k++) {
+        if (s->p->cones[k].type == OPTIM_CONE_EXP || s->p->cones[k].type == OPTIM_CONE_POW) {
+            error_set(s->ctx->error, OPTIM_UNSUPPORTED,
+                      "the method centers does not take exponential or power cones; auto does");
+            error_place(s->ctx->error, "options.method");
+            return;
+        }
+    }
+    centers_fractional(&(task){.ctx = s->ctx, .p = s->p, .offer = judge_centre, .judge = s});
+    /* With no point at all, what is left to find is a proof that there is none. */
+    if (isinf(s->upper) && !context_ended(s->ctx) && find_start(s)) {
+        s->upper = INFINITY;
+        s->level.status = OPTIM_NUMERICAL_ERROR;
+    }
+    s->level.method = methods_find(s->ctx->options->method)->about.name;
 }
 
 static void conclude(const search *s, answer *out)
@@ -237,7 +271,11 @@ bool quasiconvex_solve(context *ctx, const lowered *l, answer *out)
                 .upper = INFINITY,
                 .lower = -INFINITY,
                 .radius = INFINITY};
-    if (!ctx->error->code && find_start(&s))
+    s.by_centres = strcmp(ctx->options->method, "centers") == 0;
+    s.level = (answer){.status = OPTIM_NUMERICAL_ERROR, .kkt = {NAN, NAN, NAN, NAN}};
+    if (!ctx->error->code && s.by_centres)
+        follow_centres(&s);
+    else if (!ctx->error->code && find_start(&s))
         descend(&s);
     conclude(&s, out);
     arena_free(&scratch);

@@ -17,6 +17,8 @@ static const double RETRY_TIGHTENING = 1e-2, TIGHTEST_TOLERANCE = 1e-13;
  * variable to the next: the origin and the diagonal are where saddles lie. */
 static const double DEFAULT_START = 1e-2, GOLDEN_RATIO = 1.618033988749895;
 
+enum { TRIAL_ITERATIONS = 60, POLISH_ITERATIONS = 12, RESCUE_ITERATIONS = 300 };
+
 bool solve_is_possible(const convex_reading *r)
 {
     const program *p = r->p;
@@ -48,17 +50,18 @@ static double *start_of(const program *p, bool convex)
     return x;
 }
 
-static bool solve_smooth(const program *p, const method *chosen, bool convex, const double *start,
+static bool solve_smooth(const program *p, const method *chosen, bool convex, const solution *warm,
                          program_answer *out)
 {
     context *ctx = p->g->ctx;
     arena scratch = context_arena(ctx);
     smooth_problem s;
+    const double *start = warm ? warm->x : start_of(p, convex);
     bool solved =
         start && derivatives_of(p, &scratch, start, chosen && chosen->needs & METHOD_NEEDS_RESIDUALS, &s);
     s.convex = convex;
     *out = (program_answer){0};
-    solved = solved && nlp_solve(ctx, &s, chosen, NULL, &out->answer);
+    solved = solved && nlp_solve(ctx, &s, chosen, warm, &out->answer);
     arena_free(&scratch);
     const solution *v = &out->answer.point;
     if (!solved || !v->x)
@@ -96,8 +99,10 @@ static bool adopt(const lowered *l, const answer *a, program_answer *out, point_
         return false;
     for (int j = 0; j < p->m->n; j++)
         out->x[j] = clamp(a->point.x[j], p->lower[j], p->upper[j]);
-    if (out->duals)
+    if (out->duals) {
         lowered_duals(l, &a->point, out->duals);
+        out->answer.point = (solution){.x = out->x, .y = lowered_row_prices(l, a->point.y), .z = a->point.z};
+    }
     if (!check_point(p, out->x, check_allowance(p->g->ctx) / CHECK_TOLERANCES, check))
         return false;
     if (a->status == OPTIM_UNBOUNDED)
@@ -165,48 +170,54 @@ static bool refuse_method(const program *p, const method *chosen)
     return error_place(error, "options.method");
 }
 
-/* Where the cones stall, the derivatives may not. */
-static bool finish_smoothly(const program *p, program_answer *out)
+/* A try by derivatives with few iterations, whose answer is taken only if it is optimal. */
+static bool try_smooth(const program *p, const solution *warm, int iterations, program_answer *out)
 {
-    const optim_status status = out->answer.status;
-    const bool stalled = status == OPTIM_NEAR_OPTIMAL || status == OPTIM_NUMERICAL_ERROR;
-    if (!stalled || !is_smooth(p))
-        return p->g->ctx->error->code == OPTIM_OK;
-    program_answer second;
-    if (solve_smooth(p, NULL, true, status == OPTIM_NEAR_OPTIMAL ? out->x : start_of(p, true), &second) &&
-        second.answer.status == OPTIM_OPTIMAL)
-        *out = second;
-    else if (p->g->ctx->error->code == OPTIM_OVER_LIMIT && !p->g->arena->failed && !p->g->ctx->kept.failed)
-        *p->g->ctx->error = (optim_error){0}; /* the first answer stands */
+    context *ctx = p->g->ctx;
+    const optim_options *given = ctx->options;
+    optim_options brief = *given;
+    const bool own_limit = given->max_iterations < 0 || given->max_iterations > ctx->iterations + iterations;
+    if (own_limit)
+        brief.max_iterations = ctx->iterations + iterations;
+    program_answer found;
+    ctx->options = &brief;
+    const bool optimal = !context_ended(ctx) && solve_smooth(p, NULL, true, warm, &found) &&
+                         found.answer.status == OPTIM_OPTIMAL;
+    ctx->options = given;
+    if (own_limit && ctx->stop == STOP_ITERATIONS)
+        ctx->stop = STOP_NONE;
+    if (optimal)
+        *out = found;
+    return optimal;
+}
+
+/* What `auto` does with a smooth model that needs cones. Derivatives are quicker than exponential and power
+ * cones, and give x to the tolerance where any cone gives it to the root of that; but only cones find
+ * certificates. */
+static bool solve_both_ways(const lowered *l, optim_class found, program_answer *out)
+{
+    const program *p = l->reading->p;
+    if (found == OPTIM_CLASS_CONIC && try_smooth(p, NULL, TRIAL_ITERATIONS, out))
+        return true;
+    if (p->g->ctx->error->code || !solve_lowered(l, out))
+        return false;
+    const answer first = out->answer;
+    if (first.status == OPTIM_OPTIMAL && try_smooth(p, &first.point, POLISH_ITERATIONS, out))
+        out->answer.method = first.method;
+    else if (first.status == OPTIM_NEAR_OPTIMAL || first.status == OPTIM_NUMERICAL_ERROR)
+        try_smooth(p, first.status == OPTIM_NEAR_OPTIMAL ? &first.point : NULL, RESCUE_ITERATIONS, out);
     return p->g->ctx->error->code == OPTIM_OK;
 }
 
-static bool solve_convex(convex_reading *reading, const optim_limits *limits, const method *chosen,
-                         program_answer *out)
+static bool solve_by(const lowered *l, const method *chosen, optim_class found, program_answer *out)
 {
-    const program *p = reading->p;
-    context *ctx = p->g->ctx;
-    arena scratch = context_arena(ctx);
-    lowered l;
-    bool solved =
-        lower_program(reading, &scratch, &l) &&
-        handle_sizes_allowed(limits, l.p.n, (int64_t)l.p.m + l.p.p,
-                             (int64_t)csc_nonzeros(&l.p.A) + csc_nonzeros(&l.p.G) + csc_nonzeros(&l.p.Q),
-                             ctx->error);
-    const optim_class found = !solved         ? OPTIM_CLASS_NLP
-                              : l.quasiconvex ? OPTIM_CLASS_QUASICONVEX
-                                              : problem_class(&l.p);
-    const bool by_derivatives = chosen->needs & METHOD_NEEDS_SMOOTH;
-    solved = solved && methods_check_class(chosen, found, ctx->error) &&
-             (by_derivatives || solve_lowered(&l, out));
-    arena_free(&scratch);
-    if (solved && by_derivatives)
-        solved =
-            is_smooth(p) ? solve_smooth(p, chosen, true, start_of(p, true), out) : refuse_method(p, chosen);
-    else if (solved && chosen == &AUTO_METHOD && found != OPTIM_CLASS_LP && found != OPTIM_CLASS_QP)
-        solved = finish_smoothly(p, out);
-    out->answer.problem_class = found;
-    return solved;
+    const program *p = l->reading->p;
+    if (chosen->needs & METHOD_NEEDS_SMOOTH)
+        return is_smooth(p) ? solve_smooth(p, chosen, true, NULL, out) : refuse_method(p, chosen);
+    if (chosen == &AUTO_METHOD && (found == OPTIM_CLASS_SOCP || found == OPTIM_CLASS_CONIC) && is_smooth(p) &&
+        derivatives_are_cheap(p))
+        return solve_both_ways(l, found, out);
+    return !p->g->ctx->error->code && solve_lowered(l, out);
 }
 
 static bool answer_crossed_bounds(const program *p, program_answer *out)
@@ -231,16 +242,33 @@ static bool answer_crossed_bounds(const program *p, program_answer *out)
     return false;
 }
 
+static bool solve_convex(convex_reading *reading, const optim_limits *limits, const method *chosen,
+                         program_answer *out)
+{
+    context *ctx = reading->p->g->ctx;
+    arena scratch = context_arena(ctx);
+    lowered l;
+    bool solved = lower_program(reading, &scratch, &l);
+    if (solved) {
+        const optim_class found = lowered_class(&l);
+        const int64_t nonzeros = (int64_t)csc_nonzeros(&l.p.A) + csc_nonzeros(&l.p.G) + csc_nonzeros(&l.p.Q);
+        solved = handle_sizes_allowed(limits, l.p.n, (int64_t)l.p.m + l.p.p, nonzeros, ctx->error) &&
+                 methods_check_class(chosen, found, ctx->error) &&
+                 (answer_crossed_bounds(reading->p, out) || solve_by(&l, chosen, found, out));
+        out->answer.problem_class = found;
+    }
+    arena_free(&scratch);
+    return solved;
+}
+
 bool solve_program(convex_reading *reading, const optim_limits *limits, program_answer *out)
 {
     const program *p = reading->p;
     context *ctx = p->g->ctx;
     const method *chosen = methods_find(ctx->options->method);
     *out = (program_answer){.answer.problem_class = OPTIM_CLASS_NLP};
-    if (!reading->culprit) {
-        const bool solved = solve_convex(reading, limits, chosen, out);
-        return solved && (!answer_crossed_bounds(p, out) || !ctx->error->code);
-    }
+    if (!reading->culprit)
+        return solve_convex(reading, limits, chosen, out);
     if (!solve_is_possible(reading) ||
         !handle_sizes_allowed(limits, 0, (int64_t)p->rows.count, 0, ctx->error))
         return false;
@@ -250,6 +278,5 @@ bool solve_program(convex_reading *reading, const optim_limits *limits, program_
         return error_place(ctx->error, "options.method");
     }
     return answer_crossed_bounds(p, out) ||
-           solve_smooth(p, chosen->needs & METHOD_NEEDS_SMOOTH ? chosen : NULL, false, start_of(p, false),
-                        out);
+           solve_smooth(p, chosen->needs & METHOD_NEEDS_SMOOTH ? chosen : NULL, false, NULL, out);
 }

@@ -6,7 +6,7 @@
 #include "problem/answer.h"
 
 typedef struct {
-    answer answer;     /* its point is of no further use */
+    answer answer;     /* its point has the program's variables and rows */
     double *x, *duals; /* the program's variables and multipliers; NULL where there are none */
 } program_answer;
 
