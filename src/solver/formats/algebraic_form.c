@@ -64,13 +64,14 @@ static bool variable_for(builder *b, int r, int cone, bool nonnegative, int *j, 
            draft_add_linear(d, (int)d->rows.count - 1, *j, 1.0);
 }
 
-static bool add_second_order_cone(builder *b, const optim_cone *cone, int first)
+static bool add_second_order_cone(builder *b, const optim_cone *cone, int first, int row)
 {
     draft *d = b->d;
-    const int row = (int)d->rows.count, axes = cone->type == OPTIM_CONE_SOC ? 1 : 2;
+    const int axes = cone->type == OPTIM_CONE_SOC ? 1 : 2;
     int j = 0, other = 0;
     double weight = 0.0, other_weight = 0.0;
-    bool done = draft_add_row(d, -INFINITY, 0.0) && variable_for(b, first, first + 1, true, &j, &weight);
+    d->rows.items[row] = (draft_row){-INFINITY, 0.0};
+    bool done = variable_for(b, first, first + 1, true, &j, &weight);
     if (done && axes == 1)
         done = draft_add_quadratic(d, row, j, j, -weight * weight);
     else if (done)
@@ -162,10 +163,15 @@ static bool add_cones(builder *b, const char *format)
     bool done = true;
     for (int k = 0, first = 0; done && k < p->cone_count; first += cone_rows(&p->cones[k++])) {
         const optim_cone *cone = &p->cones[k];
-        if (next < handle->quadratic_rows.count && handle->quadratic_rows.items[next].cone_row == first)
-            done = restore_quadratic_row(b, &handle->quadratic_rows.items[next++], cone->size);
+        const bool was_row =
+            next < handle->quadratic_rows.count && handle->quadratic_rows.items[next].cone_row == first;
+        const quadratic_row *q = was_row ? &handle->quadratic_rows.items[next++] : NULL;
+        if (q)
+            done = q->factor != 0.0 ? restore_quadratic_row(b, q, cone->size)
+                                    : add_second_order_cone(b, cone, first, q->row);
         else if (cone->type == OPTIM_CONE_SOC || cone->type == OPTIM_CONE_RSOC)
-            done = add_second_order_cone(b, cone, first);
+            done = draft_add_row(b->d, 0.0, 0.0) &&
+                   add_second_order_cone(b, cone, first, (int)b->d->rows.count - 1);
         else if (cone->type > OPTIM_CONE_NONNEG)
             done = error_set(
                 b->w->error, OPTIM_UNSUPPORTED,

@@ -80,6 +80,8 @@ static bool ends_word(char c)
 static bool ends_name(const char *at)
 {
     lp_token unused;
+    if (*at == ',' || *at == ';')
+        return ends_word(at[1]);
     return !is_letter(*at) && !is_digit(*at) &&
            (ends_word(*at) || (*at != '/' && read_operator(at, &unused)));
 }
@@ -102,7 +104,7 @@ static size_t name_length(const char *start)
         return sizeof HYPHENATED - 1;
     for (const char *at = start;;) {
         const char *end = at > start && (*at == '[' || *at == '(') ? skip_subscript(at) : at;
-        if (end == at && ends_name(at))
+        if (end == at && at > start && ends_name(at))
             return (size_t)(at - start);
         at = end + (end == at);
     }

@@ -11,6 +11,7 @@ typedef struct {
     FILE *out;
     const char *const *names;
     int width;
+    bool in_sum; /* so a term needs its plus sign */
 } line_writer;
 
 static void put_word(line_writer *l, const char *word)
@@ -25,13 +26,21 @@ static void put_word(line_writer *l, const char *word)
 /* value * x[i] * x[j], where an index of -1 leaves its factor out. */
 static void put_term(line_writer *l, double value, int i, int j)
 {
-    put_word(l, value < 0.0 ? "-" : "+");
+    if (value < 0.0 || l->in_sum)
+        put_word(l, value < 0.0 ? "-" : "+");
+    l->in_sum = true;
     if (fabs(value) != 1.0 || i < 0)
         l->width += fprintf(l->out, " %s", decimal_of(fabs(value)).text);
     if (i >= 0)
         l->width += fprintf(l->out, " %s", l->names[i]);
     if (j >= 0)
         l->width += i == j ? fprintf(l->out, "^2") : fprintf(l->out, " * %s", l->names[j]);
+}
+
+static void open_bracket(line_writer *l)
+{
+    put_word(l, l->in_sum ? "+ [" : "[");
+    l->in_sum = false;
 }
 
 /* Every variable is listed, cost or none, since the first mention fixes its place. */
@@ -44,7 +53,7 @@ static void put_objective(const writer *w, const algebraic_form *f)
     for (int j = 0; j < f->A.cols; j++)
         put_term(&l, j < w->p->n ? w->data->c[j] : 0.0, j, -1);
     if (Q->colptr[Q->cols]) {
-        put_word(&l, "+ [");
+        open_bracket(&l);
         for (int j = 0; j < Q->cols; j++)
             for (int k = Q->colptr[j]; k < Q->colptr[j + 1]; k++)
                 if (Q->row[k] >= j)
@@ -66,7 +75,7 @@ static void put_constraint(const writer *w, const algebraic_form *f, const csc *
     for (int k = rows->colptr[i]; k < rows->colptr[i + 1]; k++)
         put_term(&l, rows->val[k], rows->row[k], -1);
     if (count) {
-        put_word(&l, "+ [");
+        open_bracket(&l);
         for (size_t k = 0; k < count; k++)
             put_term(&l, terms[k].val, terms[k].i, terms[k].j);
         put_word(&l, "]");

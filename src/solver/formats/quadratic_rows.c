@@ -77,6 +77,13 @@ static int find_axis(const row_form *f, int axis[2], int *size)
     return squares == count % 2 ? count : 0;
 }
 
+/* A factor of 0 marks a second-order cone, whose price is no multiple of an entry of w. */
+static bool record_row(const row_form *f, int cone_row, double factor)
+{
+    optim_problem *handle = f->d->handle;
+    return LIST_PUSH(&handle->arena, handle->quadratic_rows, (quadratic_row){f->row, cone_row, factor});
+}
+
 static bool add_second_order_cone(const row_form *f, const int *axis, int axis_count, int size)
 {
     draft *d = f->d;
@@ -90,7 +97,7 @@ static bool add_second_order_cone(const row_form *f, const int *axis, int axis_c
         if (!draft_add_entry(d, &d->G, first + place, f->variable[j], -sqrt(fabs(weight))))
             return false;
     }
-    return first >= 0 &&
+    return first >= 0 && record_row(f, first, 0.0) &&
            draft_warn(d, WARNING_ROW_AS_CONE,
                       "the row \"%s\" is a second-order cone, so its multiplier is in w and not "
                       "among the rows' duals",
@@ -112,8 +119,7 @@ static bool add_rotated_cone(const row_form *f, const csc *F)
     for (int j = 0; j < F->cols; j++)
         for (int k = F->colptr[j]; done && k < F->colptr[j + 1]; k++)
             done = draft_add_entry(d, &d->G, first + 2 + F->row[k], f->variable[j], -F->val[k]);
-    return done && LIST_PUSH(&d->handle->arena, d->handle->quadratic_rows,
-                             (quadratic_row){f->row, first, -f->sign / scale});
+    return done && record_row(f, first, -f->sign / scale);
 }
 
 static bool lower_row(context *ctx, row_form *f, const quadratic_term *terms, size_t count, int *place)
