@@ -278,7 +278,7 @@ void print_conflict(const optim_data *data, const json_t *conflict)
 {
     if (!data) /* the Result's message has named its members */
         return;
-    puts("\nThese cannot all hold. Without any one of them, the others can.");
+    puts("\nThe conflict, in full:");
     print_rows(data, json_object_get(conflict, "rows"));
     print_bounds(data, json_object_get(conflict, "lower"), ">=", data->lower);
     print_bounds(data, json_object_get(conflict, "upper"), "<=", data->upper);

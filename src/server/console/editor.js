@@ -135,7 +135,11 @@ export function optionsObject() {
 }
 
 export function setUp() {
-  $("source").addEventListener("input", clearError);
+  $("source").addEventListener("input", () => {
+    if ($("example").value) name = ""; // it is that example no longer
+    $("example").value = "";
+    clearError();
+  });
   $("source").addEventListener("scroll", () => ($("gutter").scrollTop = $("source").scrollTop));
   $("open-file").onclick = () => $("file").click();
   $("file").onchange = () => open($("file").files[0]).then(() => ($("file").value = ""));

@@ -46,7 +46,7 @@ function loadExample() {
 }
 
 async function submit() {
-  const job = await runs.withProblem("job.submit", { label: editor.name, options: editor.optionsObject() });
+  const job = await runs.withProblem("job.submit", { label: editor.name || undefined, options: editor.optionsObject() });
   location.hash = "#jobs";
   await runs.watch(job);
   jobs.refresh();

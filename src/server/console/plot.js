@@ -6,7 +6,6 @@ const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9
 const DASHES = [[], [7, 4], [2, 3]];
 const FLOOR = 1e-16; // a logarithmic axis has no zero
 const MOST_POINTS = 2000;
-const MOST_MARKED = 60;
 const REDRAW_MS = 100;
 
 let chart = null;
@@ -44,6 +43,7 @@ export function clear() {
 export function begin(comparing) {
   clear();
   $("plot-frame").hidden = false;
+  $("plot-frame").classList.toggle("comparing", comparing);
   const color = getComputedStyle(document.body).color;
   chart = new Chart($("plot"), {
     type: "line",
@@ -55,7 +55,7 @@ export function begin(comparing) {
       interaction: { mode: "nearest", intersect: false },
       scales: { x: axis("iteration", comparing), y: axis(comparing ? "largest residual" : "residual", true) },
       plugins: {
-        legend: { align: "end", labels: { color, boxHeight: 0, boxWidth: 22 } },
+        legend: { position: comparing ? "bottom" : "top", align: comparing ? "start" : "end", labels: { color, boxHeight: 0, boxWidth: 22 } },
         tooltip: {
           callbacks: {
             title: ([item]) => `iteration ${item.raw.x}`,
@@ -82,12 +82,12 @@ export function addLine(label) {
   const colour = COLOURS[index % COLOURS.length];
   const borderDash = DASHES[Math.floor(index / COLOURS.length) % DASHES.length];
   const line = { label, data: [], borderColor: colour, backgroundColor: colour, borderWidth: 2, borderDash };
+  line.pointRadius = ({ dataIndex }) => (dataIndex === line.data.length - 1 ? 3 : 0);
   chart.data.datasets.push(line);
   return (x, y) => {
     if (typeof y !== "number") return;
     if (line.data.length >= MOST_POINTS) line.data = line.data.filter((_, k) => k % 2 === 0);
     line.data.push({ x, y: Math.max(Math.abs(y), FLOOR) });
-    line.pointRadius = line.data.length > MOST_MARKED ? 0 : 2;
     redrawSoon();
   };
 }

@@ -129,14 +129,14 @@ export function clear(subject) {
 }
 
 export function showProgress(p) {
-  drawFigures({ objective: number(p.objective, 10), iterations: number(p.iteration), time: duration(p.elapsed), phase: p.phase, ...residuals(p) });
+  drawFigures({ objective: number(p.objective), iterations: number(p.iteration), time: duration(p.elapsed), phase: p.phase, ...residuals(p) });
 }
 
 export function show(result) {
   shown = result;
   showStatus(result.status);
   drawFigures({
-    objective: number(result.objective, 10),
+    objective: number(result.objective),
     iterations: number(result.iterations),
     time: duration(result.time.solve),
     method: result.method,

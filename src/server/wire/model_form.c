@@ -158,7 +158,8 @@ static bool is_list_of_arrays(const json_t *json)
     const json_t *first = json_array_get(json, 0);
     for (size_t i = 0; i < json_array_size(json); i++) {
         const json_t *item = json_array_get(json, i);
-        if (is_matrix(item) || (json_is_array(item) && json_is_array(first) && wire_length(item) != wire_length(first)))
+        if (is_matrix(item) ||
+            (json_is_array(item) && json_is_array(first) && wire_length(item) != wire_length(first)))
             return true;
     }
     return false;
@@ -169,20 +170,22 @@ static bool read_constants(reader *r, const json_t *json, const place *at, optim
     const char *name;
     json_t *value;
     size_t count = 0;
-    json_object_foreach ((json_t *)json, name, value)
-        count += is_list_of_arrays(value) ? json_array_size(value) : 1;
+    json_object_foreach((json_t *)json, name, value) count +=
+        is_list_of_arrays(value) ? json_array_size(value) : 1;
     optim_constant *next = READER_NEW(r, optim_constant, count);
     if (!next || !check_object(r, json, at))
         return false;
     model->constants = next;
     model->constant_count = (int)count;
 
-    json_object_foreach ((json_t *)json, name, value) {
+    json_object_foreach((json_t *)json, name, value)
+    {
         const place *there = AT_KEY(at, name);
         const bool listed = is_list_of_arrays(value);
         for (size_t i = 0; i < (listed ? json_array_size(value) : 1); i++) {
             *next = (optim_constant){.name = name, .listed = listed};
-            if (!read_constant(r, listed ? json_array_get(value, i) : value, listed ? AT_INDEX(there, i) : there, next++))
+            if (!read_constant(r, listed ? json_array_get(value, i) : value,
+                               listed ? AT_INDEX(there, i) : there, next++))
                 return false;
         }
     }
