@@ -6,7 +6,9 @@
 static const double DELTA = 1e-14;
 static const double REPLACED_PIVOT = 1e-8;
 
-enum { MOST_REFINEMENTS = 6 };
+static const double ROUNDING = 1e-15, DIVERGED = 1e3;
+
+enum { MOST_REFINEMENTS = 20 };
 
 /* The sparse columns go first, which forms the normal equations: with so small a delta, no other order is
  * stable. The rows keep the order that minimum degree gives them. */
@@ -37,6 +39,8 @@ bool projector_new(context *ctx, arena *a, const csc *A, int dense, projector *o
                        .rhs = ARENA_NEW(a, double, size),
                        .solution = ARENA_NEW(a, double, size),
                        .trial = ARENA_NEW(a, double, size),
+                       .search = ARENA_NEW(a, double, size),
+.preconditioned = ARENA_NEW(a, double, size),
                        .residual = ARENA_NEW(a, double, size)};
     csc *K = &out->K;
     if (!csc_new(a, size, size, (int64_t)size + csc_nonzeros(A), K))
@@ -70,30 +74,47 @@ bool projector_factor(projector *P, const double *W)
     return ldl_factor(P->factor, P->K.val, &pivoting, &report);
 }
 
-/* Of the system without delta. Returns its size. */
-static double find_residual(projector *P, const double *at)
+/* Sets the residual to (0, q - B u), and returns its size. */
+static double find_residual(projector *P, const double *u)
 {
     const int n = P->A->cols, m = P->A->rows;
-    vec_copy(n + m, P->rhs, P->residual);
-    csc_add_symmetric_product(&P->K, -1.0, at, P->residual);
-    vec_axpy(m, -DELTA, at + n, P->residual + n);
-    return vec_norm(n + m, P->residual);
+    vec_zero(n, P->residual);
+    vec_copy(m, P->rhs + n, P->residual + n);
+    for (int j = 0; j < n; j++)
+        for (int k = P->K.colptr[j] + 1; k < P->K.colptr[j + 1]; k++)
+            P->residual[P->K.row[k]] -= P->K.val[k] * u[j];
+    return vec_norm(m, P->residual + n);
 }
 
+/* Near a degenerate optimum B has singular values whose squares the factors cannot hold. Conjugate
+ * gradients on B B' recover them, since the residual is found from u and never from B B' itself. */
 static void refine(projector *P)
 {
-    const int size = P->K.cols;
-    double error = find_residual(P, P->solution);
-    for (int pass = 0; pass < MOST_REFINEMENTS && error > 0.0; pass++) {
-        vec_copy(size, P->residual, P->trial);
-        ldl_solve(P->factor, P->trial);
-        vec_axpy(size, 1.0, P->solution, P->trial);
-        const double before = error;
-        error = find_residual(P, P->trial);
-        if (error < before)
-            vec_copy(size, P->trial, P->solution);
-        if (!(error < before / 2))
+    const int n = P->A->cols, m = P->A->rows;
+    const double floor = ROUNDING * vec_norm(n, P->solution);
+    double *dv = P->search + n, *r = P->residual + n, *z = P->preconditioned + n;
+    double least = find_residual(P, P->solution), last_product = INFINITY;
+    vec_copy(n + m, P->solution, P->trial);
+    vec_zero(m, dv);
+    for (int pass = 0; pass < MOST_REFINEMENTS && least > floor; pass++) {
+        vec_copy(n + m, P->residual, P->preconditioned);
+        ldl_solve(P->factor, P->preconditioned);
+        const double product = -vec_dot(m, r, z);
+        vec_scale(m, product / last_product, dv);
+        vec_axpy(m, 1.0, z, dv);
+        last_product = product;
+        for (int j = 0; j < n; j++) {
+            P->search[j] = 0.0; /* so that the column's diagonal entry adds nothing */
+            P->search[j] = -csc_column_dot(&P->K, j, P->search);
+        }
+        vec_axpy(n + m, product / vec_dot(n, P->search, P->search), P->search, P->trial);
+        const double error = find_residual(P, P->trial);
+        if (!(error < DIVERGED * least))
             break;
+        if (error < least) {
+            least = error;
+            vec_copy(n + m, P->trial, P->solution);
+        }
     }
 }
 

@@ -14,7 +14,7 @@ typedef struct {
     ldl *factor;
     signed char *sign;
     double *row_scale;
-    double *rhs, *solution, *trial, *residual;
+    double *rhs, *solution, *trial, *residual, *preconditioned, *search;
 } projector;
 
 /* The last `dense` columns of A are kept out of the normal equations. False when stopped or refused. */
