@@ -102,8 +102,9 @@ void barrier_method(phases *w)
                 return;
             continue;
         }
-        log_det_estimate_dual(b);
-        if (!phases_offer(w, eta, eta * (b->F.degree - b->trace), phases_cost(w)))
+        const double gap = eta * (b->F.degree - b->trace);
+        log_det_estimate_dual(b, 1.0 / eta);
+        if (!phases_offer(w, eta, gap, phases_cost(w)))
             return;
         const double growth = phases_check_fence(w);
         if (growth == 0.0 || (growth > 1.0 && !(log_det_move_to(b, w->x) && log_det_differentiate(b))))

@@ -50,7 +50,7 @@ void centers_method(phases *w)
         }
         /* With the level block's weight, the headroom at a centre bounds the gap as well. */
         const double reached = value(w), headroom = w->level - reached;
-        log_det_estimate_dual(b);
+        log_det_estimate_dual(b, 0.0);
         if (!phases_offer(w, 1.0 / b->W[level_block], headroom, reached) || phases_check_fence(w) == 0.0 ||
             !set_level(w, reached + KEPT_HEADROOM * headroom) || !log_det_differentiate(b))
             return;

@@ -91,9 +91,9 @@ const method *const CLASSIC_METHODS[] = {
     &(const method){{"barrier", "Logarithmic barrier with step lengths in closed form", CLASS_BIT(SDP),
                      ONE_OPTION("step", BARRIER_STEPS)},
                     barrier,
-                    METHOD_TAKES_CONES},
+                    METHOD_TAKES_CONES | METHOD_NEEDS_ORIGINAL},
     &(const method){{"centers", "The method of centres", CLASS_BIT(SDP) | CLASS_BIT(QUASICONVEX)},
                     centers,
-                    METHOD_TAKES_CONES},
+                    METHOD_TAKES_CONES | METHOD_NEEDS_ORIGINAL},
     NULL,
 };

@@ -6,11 +6,11 @@
 #include "linalg/vector.h"
 
 /* Added in turn, relative to H's diagonal, until it can be factored. */
-static const double DAMPING[] = {1e-15, 1e-13, 1e-11, 1e-8};
+static const double DAMPING[] = {1e-15, 1e-13, 1e-11, 1e-8, 1e-4};
 /* Stands in for the curvature of a variable that no block holds. */
 static const double NO_CURVATURE = 1e-30;
 
-enum { LAPACK_ROOM = 40, DENSE_SPEEDUP = 8 };
+enum { LAPACK_ROOM = 40, DENSE_SPEEDUP = 8, REFINEMENTS = 2 };
 
 #define FOR_BLOCKS(k, F)                                                                                     \
     for (const lmi_block *k = (F).blocks.items; k < (F).blocks.items + (F).blocks.count; k++)
@@ -28,6 +28,7 @@ bool log_det_new(context *ctx, arena *a, const problem *p, lmi_purpose purpose, 
     const lmi *F = &out->F;
     const size_t projected = out->equations.rank ? squared(F->n) : 0;
     out->g = ARENA_NEW(a, double, F->n + 1);
+    out->residual = ARENA_NEW(a, double, F->n + 1);
     out->R = ARENA_NEW(a, double, F->entries);
     out->E = ARENA_NEW(a, double, F->entries);
     out->W = ARENA_NEW(a, double, F->entries);
@@ -132,7 +133,7 @@ static bool factor(log_det *b, int n)
     cblas_dcopy(n, M, n + 1, b->diagonal, 1);
     for (size_t attempt = 0; attempt < sizeof DAMPING / sizeof *DAMPING; attempt++) {
         for (size_t j = 0; j < (size_t)n; j++) {
-            M[j * n + j] = b->diagonal[j] * (1.0 + DAMPING[attempt]) + NO_CURVATURE;
+            M[j * n + j] = fabs(b->diagonal[j]) * (1.0 + DAMPING[attempt]) + NO_CURVATURE;
             for (size_t i = j + 1; i < (size_t)n; i++)
                 M[j * n + i] = M[i * n + j];
         }
@@ -228,13 +229,34 @@ log_sum log_det_along(log_det *b)
     return (log_sum){count, b->rate, b->weight};
 }
 
-void log_det_estimate_dual(log_det *b)
+/* Takes the direction last aimed at from W, and sets `residual` to trace(W F[k]) - c[k] pull. */
+static void correct_dual(log_det *b, bool first, double pull)
 {
+    for (int k = 0; k < b->F.n; k++)
+        b->residual[k] = -pull * b->F.c[k];
     FOR_BLOCKS (k, b->F) {
-        double *W = b->W + k->at;
-        for (size_t at = 0; at < squared(k->order); at++)
-            W[at] = k->weight * ((at % ((size_t)k->order + 1) == 0) - b->E[k->at + at]);
-        transform(b, k, true, W);
+        const size_t n = (size_t)k->order;
+        double *W = b->W + k->at, *change = b->square[0];
+        for (size_t at = 0; at < n * n; at++)
+            change[at] = k->weight * ((first && at % (n + 1) == 0) - b->E[k->at + at]);
+        transform(b, k, true, change);
+        for (size_t j = 0; j < n; j++)
+            for (size_t i = 0; i < n; i++)
+                W[j * n + i] = (first ? 0.0 : W[j * n + i]) + (change[j * n + i] + change[i * n + j]) / 2;
+        for (const lmi_term *t = b->F.terms.items + k->first; t < b->F.terms.items + k->last; t++)
+            b->residual[t->var] += 2.0 * t->val * W[t->j * n + t->i];
+    }
+}
+
+void log_det_estimate_dual(log_det *b, double pull)
+{
+    correct_dual(b, true, pull);
+    for (int pass = 0; pass < REFINEMENTS; pass++) {
+        log_det_solve(b, b->residual, b->residual);
+        log_det_aim(b, b->residual);
+        if (!(b->norm < 1.0))
+            break;
+        correct_dual(b, false, pull);
     }
 }
 

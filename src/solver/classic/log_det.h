@@ -18,7 +18,7 @@ typedef struct {
     double trace, norm; /* of E, with the weights; the norm is Newton's decrement if d is Newton's */
 
     double *H, *reduced, *product; /* the last two only with equations */
-    double *diagonal, *coordinates;
+    double *diagonal, *coordinates, *residual;
     double *rate, *weight;
     double *inverse, *square[2], *lapack;
 } log_det;
@@ -32,7 +32,7 @@ bool log_det_move_to(log_det *b, const double *x);
 /* Sets g and factors H, at the last point moved to. False when interrupted, or if H is hopeless. */
 bool log_det_differentiate(log_det *b);
 
-/* d = H^-1 rhs, within the equations' flat. Sets d[n] = 0. */
+/* d = H^-1 rhs, within the equations' flat. Sets d[n] = 0. d may be rhs. */
 void log_det_solve(log_det *b, const double *rhs, double *d);
 
 /* Sets E, its trace and its norm. */
@@ -41,9 +41,9 @@ void log_det_aim(log_det *b, const double *d);
 /* The barrier along the last direction aimed at. */
 log_sum log_det_along(log_det *b);
 
-/* Sets W = weight R^-T (I - E) R^-1. If d was H^-1 (g - c / eta), then eta W solves the dual's equations,
- * and it is positive definite if the norm is under 1. */
-void log_det_estimate_dual(log_det *b);
+/* Sets W = weight R^-T (I - E) R^-1. If d was H^-1 (g - pull c), then trace(W F[k]) = pull c[k], and W is
+ * positive definite if the norm is under 1. Refining it overwrites E, the trace and the norm. */
+void log_det_estimate_dual(log_det *b, double pull);
 
 /* The least eigenvalue of the constraints' blocks at any x. */
 double log_det_least_eigenvalue(log_det *b, const double *x);

@@ -2,7 +2,7 @@
 
 #include "linalg/vector.h"
 
-static const double FIRST_FENCE = 100.0, FENCE_GROWTH = 10.0, LAST_FENCE = 1e15;
+static const double FIRST_FENCE = 10.0, FENCE_GROWTH = 10.0, LAST_FENCE = 1e15;
 /* A centre is at least room / degree from a fence that does not bind. */
 static const double FENCE_BINDS = 0.1;
 /* A gap this small, beside the objective, is rounding error. */
@@ -11,6 +11,7 @@ static const double LEAST_GAP = 1e-14;
 static const double LOOSENING = 0.1;
 /* An offer of a generalised eigenvalue is costly, and waits for a gap of this share of the tolerance. */
 static const double FRACTIONAL_GAP = 0.01;
+static const double OVERSHOOT = 1.5;
 
 enum { MOST_HALVINGS = 20, LEAST_PATIENCE = 100 };
 
@@ -101,6 +102,9 @@ bool phases_step(phases *w, double length, double (*objective)(phases *))
     context *ctx = w->task->ctx;
     if (!(length > 0.0) || ++w->waited > LEAST_PATIENCE + 2 * F->degree || !context_may_iterate(ctx))
         return false;
+    /* Going far past t = 0 would only take the point out to the fence. */
+    if (w->purpose.seeks_feasible && w->d[F->n - 1] < 0.0)
+        length = smaller(length, -OVERSHOOT * w->x[F->n - 1] / w->d[F->n - 1]);
     for (int halvings = 0;; halvings++) {
         vec_copy(F->n + 1, w->x, w->trial);
         vec_axpy(F->n, length, w->d, w->trial);

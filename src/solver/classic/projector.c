@@ -40,7 +40,7 @@ bool projector_new(context *ctx, arena *a, const csc *A, int dense, projector *o
                        .solution = ARENA_NEW(a, double, size),
                        .trial = ARENA_NEW(a, double, size),
                        .search = ARENA_NEW(a, double, size),
-.preconditioned = ARENA_NEW(a, double, size),
+                       .preconditioned = ARENA_NEW(a, double, size),
                        .residual = ARENA_NEW(a, double, size)};
     csc *K = &out->K;
     if (!csc_new(a, size, size, (int64_t)size + csc_nonzeros(A), K))
