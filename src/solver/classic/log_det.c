@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 
+#include "cones/matrix.h"
 #include "linalg/vector.h"
 
 /* Added in turn, relative to H's diagonal, until it can be factored. */
@@ -15,33 +16,28 @@ enum { LAPACK_ROOM = 40, DENSE_SPEEDUP = 8, REFINEMENTS = 2 };
 #define FOR_BLOCKS(k, F)                                                                                     \
     for (const lmi_block *k = (F).blocks.items; k < (F).blocks.items + (F).blocks.count; k++)
 
-static size_t squared(int n)
-{
-    return (size_t)n * (size_t)n;
-}
-
 bool log_det_new(context *ctx, arena *a, const problem *p, lmi_purpose purpose, log_det *out)
 {
     *out = (log_det){.ctx = ctx};
     if (!lmi_new(a, p, purpose, &out->F) || !flat_new(a, &out->F, &out->equations))
         return false;
     const lmi *F = &out->F;
-    const size_t projected = out->equations.rank ? squared(F->n) : 0;
+    const size_t projected = out->equations.rank ? matrix_entries(F->n) : 0;
     out->g = ARENA_NEW(a, double, F->n + 1);
     out->residual = ARENA_NEW(a, double, F->n + 1);
     out->R = ARENA_NEW(a, double, F->entries);
     out->E = ARENA_NEW(a, double, F->entries);
     out->W = ARENA_NEW(a, double, F->entries);
-    out->H = ARENA_NEW(a, double, squared(F->n));
+    out->H = ARENA_NEW(a, double, matrix_entries(F->n));
     out->reduced = projected ? ARENA_NEW(a, double, projected) : out->H;
     out->product = ARENA_NEW(a, double, projected);
     out->diagonal = ARENA_NEW(a, double, F->n);
     out->coordinates = ARENA_NEW(a, double, F->n);
     out->rate = ARENA_NEW(a, double, F->degree + F->widest);
     out->weight = ARENA_NEW(a, double, F->degree + F->widest);
-    out->inverse = ARENA_NEW(a, double, squared(F->widest));
-    out->square[0] = ARENA_NEW(a, double, squared(F->widest));
-    out->square[1] = ARENA_NEW(a, double, squared(F->widest));
+    out->inverse = ARENA_NEW(a, double, matrix_entries(F->widest));
+    out->square[0] = ARENA_NEW(a, double, matrix_entries(F->widest));
+    out->square[1] = ARENA_NEW(a, double, matrix_entries(F->widest));
     out->lapack = ARENA_NEW(a, double, LAPACK_ROOM * F->widest);
     return !a->failed;
 }
@@ -50,21 +46,14 @@ bool log_det_move_to(log_det *b, const double *x)
 {
     FOR_BLOCKS (k, b->F) {
         lmi_fill(&b->F, k, x, b->R + k->at);
-        if (!vec_finite((int)squared(k->order), b->R + k->at) ||
-            LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', k->order, b->R + k->at, k->order) != 0)
+        if (!vec_finite((int)matrix_entries(k->order), b->R + k->at) ||
+            !matrix_cholesky(b->ctx, k->order, b->R + k->at))
             return false;
     }
     return true;
 }
 
 /* ---- Derivatives ---- */
-
-static void mirror_lower(int n, double *M)
-{
-    for (size_t j = 0; j < (size_t)n; j++)
-        for (size_t i = 0; i < j; i++)
-            M[j * n + i] = M[i * n + j];
-}
 
 /* Adds to `column` the products of one variable's terms, from `own` to `next`, with all from `own` on. */
 static void add_sparse_column(const log_det *b, const lmi_block *k, const lmi_term *own, const lmi_term *next,
@@ -84,23 +73,20 @@ static void add_dense_column(const log_det *b, const lmi_block *k, const lmi_ter
 {
     const int n = k->order;
     double *half = b->square[0], *whole = b->square[1];
-    memset(half, 0, squared(n) * sizeof *half);
+    memset(half, 0, matrix_entries(n) * sizeof *half);
     for (const lmi_term *s = own; s < next; s++) {
         vec_axpy(n, s->val, b->inverse + (size_t)s->i * n, half + (size_t)s->j * n);
         vec_axpy(n, s->val, b->inverse + (size_t)s->j * n, half + (size_t)s->i * n);
     }
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, n, n, n, 2.0 * k->weight, half, n, b->inverse, n,
-                0.0, whole, n);
+    matrix_product(b->ctx, n, PLAIN, half, b->inverse, 0.0, whole);
     for (const lmi_term *t = own; t < end; t++)
-        column[t->var] += t->val * whole[(size_t)t->j * n + t->i];
+        column[t->var] += 2.0 * k->weight * t->val * whole[(size_t)t->j * n + t->i];
 }
 
 static bool add_block(log_det *b, const lmi_block *k)
 {
     const int n = k->order;
-    memcpy(b->inverse, b->R + k->at, squared(n) * sizeof *b->inverse);
-    LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', n, b->inverse, n);
-    mirror_lower(n, b->inverse);
+    matrix_inverse(b->ctx, n, b->R + k->at, b->inverse);
 
     const lmi_term *own = b->F.terms.items + k->first, *end = b->F.terms.items + k->last;
     while (end > own && end[-1].var == b->F.n)
@@ -110,7 +96,7 @@ static bool add_block(log_det *b, const lmi_block *k)
             b->g[own->var] += 2.0 * k->weight * next->val * b->inverse[(size_t)next->j * n + next->i];
         double *column = b->H + (size_t)own->var * b->F.n;
         const double terms = (double)(next - own), others = (double)(end - own);
-        if ((terms - 1) * others > (double)squared(n) * n / DENSE_SPEEDUP + terms * n)
+        if ((terms - 1) * others > (double)matrix_entries(n) * n / DENSE_SPEEDUP + terms * n)
             add_dense_column(b, k, own, next, end, column);
         else
             add_sparse_column(b, k, own, next, end, column);
@@ -129,7 +115,7 @@ static const double *flat_directions(const log_det *b)
 static bool factor(log_det *b, int n)
 {
     double *M = b->reduced;
-    mirror_lower(n, M);
+    matrix_mirror(n, M);
     cblas_dcopy(n, M, n + 1, b->diagonal, 1);
     for (size_t attempt = 0; attempt < sizeof DAMPING / sizeof *DAMPING; attempt++) {
         for (size_t j = 0; j < (size_t)n; j++) {
@@ -137,45 +123,47 @@ static bool factor(log_det *b, int n)
             for (size_t i = j + 1; i < (size_t)n; i++)
                 M[j * n + i] = M[i * n + j];
         }
-        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, M, n) == 0)
-            return true;
+        if (matrix_cholesky(b->ctx, n, M))
+            return !context_interrupted(b->ctx);
     }
     return false;
 }
 
 bool log_det_differentiate(log_det *b)
 {
-    const int n = b->F.n, free = n - b->equations.rank;
+    const int n = b->F.n, dimension = n - b->equations.rank;
     vec_zero(n, b->g);
-    memset(b->H, 0, squared(n) * sizeof *b->H);
+    memset(b->H, 0, matrix_entries(n) * sizeof *b->H);
     FOR_BLOCKS (k, b->F)
         if (!add_block(b, k))
             return false;
-    if (free > 0 && free < n) {
+    if (dimension > 0 && dimension < n) {
         const double *Z = flat_directions(b);
-        cblas_dsymm(CblasColMajor, CblasLeft, CblasLower, n, free, 1.0, b->H, n, Z, n, 0.0, b->product, n);
-        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, free, free, n, 1.0, Z, n, b->product, n, 0.0,
-                    b->reduced, free);
+        cblas_dsymm(CblasColMajor, CblasLeft, CblasLower, n, dimension, 1.0, b->H, n, Z, n, 0.0, b->product,
+                    n);
+        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, dimension, dimension, n, 1.0, Z, n, b->product,
+                    n, 0.0, b->reduced, dimension);
     }
-    return free == 0 || factor(b, free);
+    return dimension == 0 || factor(b, dimension);
 }
 
 void log_det_solve(log_det *b, const double *rhs, double *d)
 {
-    const int n = b->F.n, free = n - b->equations.rank;
+    const int n = b->F.n, dimension = n - b->equations.rank;
     double *u = b->coordinates;
-    if (free == n)
+    if (dimension == n)
         vec_copy(n, rhs, u);
-    else if (free > 0)
-        cblas_dgemv(CblasColMajor, CblasTrans, n, free, 1.0, flat_directions(b), n, rhs, 1, 0.0, u, 1);
+    else if (dimension > 0)
+        cblas_dgemv(CblasColMajor, CblasTrans, n, dimension, 1.0, flat_directions(b), n, rhs, 1, 0.0, u, 1);
     vec_zero(n + 1, d);
-    if (free == 0)
+    if (dimension == 0)
         return;
-    LAPACKE_dpotrs_work(LAPACK_COL_MAJOR, 'L', free, 1, b->reduced, free, u, free);
-    if (free == n)
+    matrix_solve_lower(dimension, b->reduced, dimension, false, u);
+    matrix_solve_lower(dimension, b->reduced, dimension, true, u);
+    if (dimension == n)
         vec_copy(n, u, d);
     else
-        cblas_dgemv(CblasColMajor, CblasNoTrans, n, free, 1.0, flat_directions(b), n, u, 1, 0.0, d, 1);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, n, dimension, 1.0, flat_directions(b), n, u, 1, 0.0, d, 1);
 }
 
 /* ---- Along a direction ---- */
@@ -210,7 +198,7 @@ void log_det_aim(log_det *b, const double *d)
         double *E = b->E + k->at;
         lmi_fill(&b->F, k, d, E);
         transform(b, k, false, E);
-        squares += k->weight * vec_dot((int)squared(k->order), E, E);
+        squares += k->weight * vec_dot((int)matrix_entries(k->order), E, E);
         for (size_t i = 0; i < (size_t)k->order; i++)
             b->trace += k->weight * E[i * k->order + i];
     }
@@ -221,7 +209,7 @@ log_sum log_det_along(log_det *b)
 {
     int count = 0;
     FOR_BLOCKS (k, b->F) {
-        memcpy(b->square[0], b->E + k->at, squared(k->order) * sizeof *b->E);
+        memcpy(b->square[0], b->E + k->at, matrix_entries(k->order) * sizeof *b->E);
         eigenvalues(b, k->order, b->square[0], b->rate + count);
         vec_fill(k->order, k->weight, b->weight + count);
         count += k->order;
@@ -240,9 +228,9 @@ static void correct_dual(log_det *b, bool first, double pull)
         for (size_t at = 0; at < n * n; at++)
             change[at] = k->weight * ((first && at % (n + 1) == 0) - b->E[k->at + at]);
         transform(b, k, true, change);
-        for (size_t j = 0; j < n; j++)
-            for (size_t i = 0; i < n; i++)
-                W[j * n + i] = (first ? 0.0 : W[j * n + i]) + (change[j * n + i] + change[i * n + j]) / 2;
+        matrix_symmetrise(k->order, change);
+        for (size_t at = 0; at < n * n; at++)
+            W[at] = (first ? 0.0 : W[at]) + change[at];
         for (const lmi_term *t = b->F.terms.items + k->first; t < b->F.terms.items + k->last; t++)
             b->residual[t->var] += 2.0 * t->val * W[t->j * n + t->i];
     }
