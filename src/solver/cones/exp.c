@@ -68,7 +68,7 @@ static bool inside(double alpha, bool dual, const double *v)
     return top * v[2] < base * (v[2] - base) || top < base * log(v[2] / base);
 }
 
-const nonsymmetric_kind EXP_KIND = {centre, expand, conjugate, inside};
+const nonsymmetric_kind EXP_KIND = {OPTIM_CONE_EXP, centre, expand, conjugate, inside};
 
 bool exp_cone(arena *a, int at, cone_block *k)
 {

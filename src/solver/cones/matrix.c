@@ -7,7 +7,7 @@
 
 enum {
     SMALL_ORDER = 32, /* up to here plain loops beat the cost of calling LAPACK */
-    PANEL = 192,
+    INVERSE_PANEL = 96,
     WIDE_PANEL = 384,
     MOST_COLUMNS = 1024, /* of one call to dgemm */
     TILE = 16,
@@ -19,7 +19,7 @@ void matrix_product(context *ctx, int n, product_form form, const double *A, con
     const bool first = form == FIRST_TRANSPOSED, second = form == SECOND_TRANSPOSED;
     for (int j = 0; j < n; j += MOST_COLUMNS)
         for (int k = 0; k < n; k += WIDE_PANEL) {
-            if (n > PANEL && context_interrupted(ctx))
+            if (n > MATRIX_PANEL && context_interrupted(ctx))
                 return;
             cblas_dgemm(CblasColMajor, first ? CblasTrans : CblasNoTrans, second ? CblasTrans : CblasNoTrans, n,
                         int_min(MOST_COLUMNS, n - j), int_min(WIDE_PANEL, n - k), 1.0,
@@ -55,11 +55,31 @@ VECTORISED static bool small_cholesky(int n, double *A, int stride)
     return true;
 }
 
+bool matrix_eliminate(context *ctx, int rows, int width, double *A, int stride)
+{
+    if (rows > width && width > 0)
+        cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rows - width, width, 1.0, A, stride, A + width, stride);
+    for (int k = width; k < rows && !context_interrupted(ctx); k += MOST_COLUMNS) {
+        const int columns = int_min(MOST_COLUMNS, rows - k), below = k + columns;
+        double *C = A + (size_t)k * stride;
+        cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, columns, width, -1.0, A + k, stride, 1.0, C + k, stride);
+        if (below < rows)
+            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, rows - below, columns, width, -1.0, A + below, stride, A + k, stride, 1.0, C + below, stride);
+    }
+    return !context_ended(ctx);
+}
+
 bool matrix_cholesky(context *ctx, int n, double *A)
 {
     if (n <= SMALL_ORDER)
         return small_cholesky(n, A, n);
-    (void)ctx; return LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, A, n) == 0;
+    for (int j = 0, width; j < n; j += width) {
+        double *corner = A + (size_t)j * (n + 1);
+        width = n - j <= MOST_COLUMNS ? n - j : MATRIX_PANEL;
+        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', width, corner, n) != 0 || !matrix_eliminate(ctx, n - j, width, corner, n))
+            return false;
+    }
+    return true;
 }
 
 VECTORISED static void small_solve(int n, const double *L, int stride, bool transposed, double *x)
@@ -87,29 +107,70 @@ void matrix_solve_lower(int n, const double *L, int stride, bool transposed, dou
                     1);
 }
 
-/* Calls for each pair (i, j), (j, i) below and above the diagonal, tile by tile. */
-#define FOR_EACH_MIRRORED(n, A, low, high, statement)                                                        \
-    for (int j0 = 0; j0 < (n); j0 += TILE)                                                                   \
-        for (int i0 = j0; i0 < (n); i0 += TILE)                                                              \
-            for (int j = j0; j < int_min(n, j0 + TILE); j++)                                                 \
-                for (int i = int_max(i0, j + 1); i < int_min(n, i0 + TILE); i++) {                           \
-                    double *low = (A) + i + (size_t)j * (n), *high = (A) + j + (size_t)i * (n);              \
-                    statement;                                                                               \
+typedef enum { TRANSPOSE, AVERAGE, COPY_UP } reflection;
+
+static inline void reflect(int n, double *A, reflection how)
+{
+    for (int j0 = 0; j0 < n; j0 += TILE)
+        for (int i0 = j0; i0 < n; i0 += TILE)
+            for (int j = j0; j < int_min(n, j0 + TILE); j++)
+                for (int i = int_max(i0, j + 1); i < int_min(n, i0 + TILE); i++) {
+                    double *low = A + i + (size_t)j * n, *high = A + j + (size_t)i * n;
+                    const double was_low = *low;
+                    if (how == TRANSPOSE)
+                        *low = *high;
+                    else if (how == AVERAGE)
+                        *low = 0.5 * (was_low + *high);
+                    *high = how == TRANSPOSE ? was_low : *low;
                 }
+}
 
 void matrix_transpose(int n, double *A)
 {
-    FOR_EACH_MIRRORED(n, A, low, high, const double kept = *low; *low = *high; *high = kept)
+    reflect(n, A, TRANSPOSE);
 }
 
 void matrix_symmetrise(int n, double *A)
 {
-    FOR_EACH_MIRRORED(n, A, low, high, *low = *high = 0.5 * (*low + *high))
+    reflect(n, A, AVERAGE);
+}
+
+void matrix_mirror(int n, double *A)
+{
+    reflect(n, A, COPY_UP);
+}
+
+/* L := L^-1, from the last panel to the first. */
+static void invert_lower(context *ctx, int n, double *L)
+{
+    for (int j = (n - 1) / INVERSE_PANEL * INVERSE_PANEL; j >= 0 && !context_interrupted(ctx); j -= INVERSE_PANEL) {
+        const int width = int_min(INVERSE_PANEL, n - j), below = n - j - width;
+        double *corner = L + (size_t)j * (n + 1);
+        LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'L', 'N', width, corner, n);
+        if (below == 0)
+            continue;
+        cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, below, width, 1.0, corner + (size_t)width * (n + 1), n, corner + width, n);
+        cblas_dtrmm(CblasColMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, below, width, -1.0, corner, n, corner + width, n);
+    }
+}
+
+/* L := the lower triangle of L'L. */
+static void square_lower(context *ctx, int n, double *L)
+{
+    for (int i = 0; i < n && !context_interrupted(ctx); i += INVERSE_PANEL) {
+        const int height = int_min(INVERSE_PANEL, n - i), below = n - i - height;
+        double *corner = L + (size_t)i * (n + 1);
+        cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit, height, i, 1.0, corner, n, L + i, n);
+        LAPACKE_dlauum_work(LAPACK_COL_MAJOR, 'L', height, corner, n);
+        if (below == 0)
+            continue;
+        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, height, i, below, 1.0, corner + height, n, L + i + height, n, 1.0, L + i, n);
+        cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, height, below, 1.0, corner + height, n, 1.0, corner, n);
+    }
 }
 
 void matrix_inverse(context *ctx, int n, const double *L, double *inverse)
 {
-    (void)ctx;
     if (n <= SMALL_ORDER) {
         double X[SMALL_ORDER * SMALL_ORDER];
         vec_zero(n * n, X);
@@ -117,15 +178,11 @@ void matrix_inverse(context *ctx, int n, const double *L, double *inverse)
             X[j + j * n] = 1.0;
             small_solve(n - j, L + j + j * n, n, false, X + j + j * n);
         }
-        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, n, n, n, 1.0, X, n, X, n, 0.0, inverse, n);
+        matrix_product(ctx, n, FIRST_TRANSPOSED, X, X, 0.0, inverse);
         return;
     }
     memcpy(inverse, L, sizeof *L * matrix_entries(n));
-    LAPACKE_dpotri_work(LAPACK_COL_MAJOR, 'L', n, inverse, n);
-    FOR_EACH_MIRRORED(n, inverse, low, high, *high = *low)
-}
-
-void matrix_mirror(int n, double *A)
-{
-    FOR_EACH_MIRRORED(n, A, low, high, *high = *low)
+    invert_lower(ctx, n, inverse);
+    square_lower(ctx, n, inverse);
+    matrix_mirror(n, inverse);
 }

@@ -5,6 +5,11 @@
 
 #include "base/context.h"
 
+enum { MATRIX_PANEL = 192, LANES = 8 };
+
+/* As many numbers as the widest vector unit holds. */
+typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
+
 typedef enum { PLAIN, FIRST_TRANSPOSED, SECOND_TRANSPOSED } product_form;
 
 static inline size_t matrix_entries(int n)
@@ -18,6 +23,10 @@ void matrix_product(context *ctx, int n, product_form form, const double *A, con
 
 /* A = L L' in the lower triangle, in place. False unless A is positive definite. */
 bool matrix_cholesky(context *ctx, int n, double *A);
+
+/* One step of that: given the factor of the first `width` rows and columns, finds the rest of those columns
+ * and updates what remains of the `rows`. False when interrupted. */
+bool matrix_eliminate(context *ctx, int rows, int width, double *A, int stride);
 
 /* The whole of (L L')^-1. */
 void matrix_inverse(context *ctx, int n, const double *L, double *inverse);

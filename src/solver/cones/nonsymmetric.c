@@ -162,6 +162,6 @@ bool nonsymmetric_cone(arena *a, int at, const nonsymmetric_kind *kind, double a
         return false;
     c->kind = kind;
     c->alpha = alpha;
-    *k = (cone_block){&OPS, SHAPE_BLOCK, at, 3, 3, c};
+    *k = (cone_block){&OPS, SHAPE_BLOCK, at, 3, 3, c, {kind->type, 3, alpha}};
     return true;
 }

@@ -20,7 +20,9 @@ typedef struct {
 } barrier;
 
 typedef struct {
-    /* The s at which -f'(s) = s. */
+    optim_cone_type type;
+
+/* The s at which -f'(s) = s. */
     void (*centre)(double alpha, double *s);
 
     /* False unless s is interior. */

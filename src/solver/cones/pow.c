@@ -85,7 +85,7 @@ static bool inside(double alpha, bool dual, const double *v)
     return fabs(v[2]) * (alpha * y + beta * x) < x * y || fabs(v[2]) < mean(alpha, x, y);
 }
 
-const nonsymmetric_kind POW_KIND = {centre, expand, conjugate, inside};
+const nonsymmetric_kind POW_KIND = {OPTIM_CONE_POW, centre, expand, conjugate, inside};
 
 bool pow_cone(arena *a, int at, double alpha, cone_block *k)
 {

@@ -5,13 +5,7 @@
 #include "linalg/vector.h"
 
 /* Working entry by entry beats dgemm while the rows are fewer than this share of the matrix. */
-static const double SPARSE_SHARE = 0.04;
-
-static bool is_sparse(const cone_block *k)
-{
-    const psd *c = k->state;
-    return k->size < SPARSE_SHARE * (double)matrix_entries(c->order);
-}
+static const double SPARSE_SHARE = 0.07;
 
 void psd_expand(const cone_block *k, const double *rows, double *X)
 {
@@ -35,58 +29,62 @@ static void take_rows(const cone_block *k, const double *X, double *rows)
     }
 }
 
-/* T = U X + beta T, with X given by its rows and beta 0 or 1. Uses the second scratch matrix. */
-static void times_rows(const cone_block *k, const double *U, const double *rows, double beta, double *T)
+/* T = U X + C, with X given by its rows. C may be NULL. Uses the second scratch matrix. */
+static void times_rows(const cone_block *k, const double *U, const double *rows, const double *C, double *T)
 {
     const psd *c = k->state;
-    const size_t n = c->order;
-    if (!is_sparse(k)) {
-        psd_expand(k, rows, c->shared->second);
-        matrix_product(c->shared->ctx, c->order, PLAIN, U, c->shared->second, beta, T);
+    if (c->neighbours) {
+        psd_sparse_product(c, U, rows, C, T);
         return;
     }
-    if (beta == 0.0)
-        memset(T, 0, sizeof *T * n * n);
-    for (int r = 0; r < k->size; r++) {
-        const psd_entry e = c->entries[r];
-        const double value = rows[r] / psd_weight(e);
-        if (value == 0.0)
-            continue;
-        vec_axpy(c->order, value, U + e.i * n, T + e.j * n);
-        if (e.i != e.j)
-            vec_axpy(c->order, value, U + e.j * n, T + e.i * n);
-    }
+    if (C)
+        memcpy(T, C, sizeof *T * matrix_entries(c->order));
+    psd_expand(k, rows, c->shared->second);
+    matrix_product(c->shared->ctx, c->order, PLAIN, U, c->shared->second, C != NULL, T);
 }
 
-/* Finishes H^-1 on the first scratch matrix T. Returns a matrix whose symmetric part is the result. */
-static double *close_whole(const psd *c)
+/* Begins H^-1 X in the first scratch matrix: T = U X, or for nt R'X R. Adds C if asked. */
+static void open_rows(const cone_block *k, const double *rows, bool with_C)
+{
+    const psd *c = k->state;
+    const psd_shared *w = c->shared;
+    if (w->direction != PSD_NT) {
+    times_rows(k, c->Z, rows, with_C ? c->C : NULL, w->first);
+    return;
+}
+psd_expand(k, rows, w->first);
+matrix_product(w->ctx, c->order, PLAIN, w->first, c->R, 0.0, w->second);
+if (with_C)
+    memcpy(w->first, c->C, sizeof(double) * matrix_entries(c->order));
+matrix_product(w->ctx, c->order, FIRST_TRANSPOSED, c->R, w->second, with_C, w->first);
+}
+
+/* Finishes it from T, which is not the second scratch matrix. Returns a matrix whose symmetric part is the
+ * result. */
+static double *close_whole(const psd *c, const double *T)
 {
     const psd_shared *w = c->shared;
-    if (w->direction == PSD_AHO) {
-        psd_solve_lyapunov(c, w->first);
-        return w->first;
+    if (w->direction == PSD_HKM) {
+        matrix_product(w->ctx, c->order, PLAIN, T, c->S_inverse, 0.0, w->second);
+        return w->second;
     }
-    matrix_product(w->ctx, c->order, PLAIN, w->first, c->V, 0.0, w->second);
-    return w->second;
+    if (w->direction == PSD_AHO) {
+        psd_solve_lyapunov(c, T);
+    } else {
+        matrix_product(w->ctx, c->order, PLAIN, c->R, T, 0.0, w->second);
+        matrix_product(w->ctx, c->order, SECOND_TRANSPOSED, w->second, c->R, 0.0, w->first);
+    }
+    return w->first;
 }
 
 /* The same, for the rows alone. */
-static void close_rows(const cone_block *k, double *rows)
+static void close_rows(const cone_block *k, const double *T, double *rows)
 {
     const psd *c = k->state;
-    const size_t n = c->order;
-    if (!is_sparse(k) || c->shared->direction == PSD_AHO) {
-        take_rows(k, close_whole(c), rows);
-        return;
-    }
-    double *T = c->shared->first;
-    matrix_transpose(c->order, T);
-    for (int r = 0; r < k->size; r++) {
-        const psd_entry e = c->entries[r];
-        rows[r] = vec_dot(c->order, T + e.i * n, c->V + e.j * n);
-        if (e.i != e.j)
-            rows[r] = M_SQRT1_2 * (rows[r] + vec_dot(c->order, T + e.j * n, c->V + e.i * n));
-    }
+    if (c->neighbours && c->shared->direction == PSD_HKM)
+        psd_sparse_rows(k, T, c->S_inverse, rows);
+    else
+        take_rows(k, close_whole(c, T), rows);
 }
 
 static void centre(const cone_block *k, pair *v)
@@ -114,13 +112,12 @@ static bool scale(cone_block *k, const pair *v)
 static void multiply(const cone_block *k, bool inverse, const double *in, double *out)
 {
     (void)inverse;
-    const psd *c = k->state;
     if (vec_largest(k->size, in + k->at) == 0.0) {
         vec_zero(k->size, out + k->at);
         return;
     }
-    times_rows(k, c->U, in + k->at, 0.0, c->shared->first);
-    close_rows(k, out + k->at);
+    open_rows(k, in + k->at, false);
+    close_rows(k, ((const psd *)k->state)->shared->first, out + k->at);
 }
 
 void psd_multiply_transposed(const cone_block *k, const double *in, double *out)
@@ -147,10 +144,13 @@ static void target(cone_block *k, const pair *v, const aim *a, double *e)
     if (c->corrected) {
         for (int r = 0; r < k->size; r++)
             e[r] = a->weight * a->predicted->s[k->at + r];
-        times_rows(k, a->predicted->z + c->matrix_at, e, 0.0, c->C);
-        psd_adapt_correction(c);
-        memcpy(c->shared->first, c->C, sizeof(double) * n * n);
-        close_rows(k, e);
+        if (c->shared->direction == PSD_NT) {
+    open_rows(k, e, false);
+    psd_nt_correction(c, a->predicted->z + c->matrix_at);
+} else {
+    times_rows(k, a->predicted->z + c->matrix_at, e, NULL, c->C);
+}
+        close_rows(k, c->C, e);
     } else {
         vec_zero(k->size, e);
     }
@@ -175,11 +175,8 @@ VECTORISED static void combine(const psd *c, double shift, const double *X, bool
 void psd_dual_step(const cone_block *k, double shift, const double *ds, bool correction, double *dz)
 {
     const psd *c = k->state;
-    const bool with_C = c->corrected && !correction;
-    if (with_C)
-        memcpy(c->shared->first, c->C, sizeof(double) * matrix_entries(c->order));
-    times_rows(k, c->U, ds + k->at, with_C, c->shared->first);
-    double *X = close_whole(c), *dZ = dz + c->matrix_at;
+    open_rows(k, ds + k->at, c->corrected && !correction);
+double *X = close_whole(c, c->shared->first), *dZ = dz + c->matrix_at;
     matrix_symmetrise(c->order, X);
     combine(c, shift, X, correction, dZ);
     for (int r = 0; r < k->size; r++) {
@@ -220,17 +217,15 @@ psd_shared *psd_shared_new(context *ctx, arena *a, int largest_order, psd_direct
     psd_shared w = {
         .ctx = ctx,
         .direction = direction,
+.largest_order = largest_order,
         .first = ARENA_NEW(a, double, matrix_entries(largest_order)),
         .second = ARENA_NEW(a, double, matrix_entries(largest_order)),
-        .basis = ARENA_NEW(a, double, (LANCZOS_MOST_STEPS + 1) * n),
+        .strips = ARENA_NEW(a, double, 2 * PSD_STRIP * n),
+.basis = ARENA_NEW(a, double, (LANCZOS_MOST_STEPS + 1) * n),
         .vector = ARENA_NEW(a, double, n),
     };
-    if (direction != PSD_HKM) { /* the sizes that dsyevd documents */
-        w.lapack_size = (int)smaller(1.0 + 6.0 * (double)n + 2.0 * (double)(n * n), INT32_MAX);
-        w.lapack_index_size = 3 + 5 * largest_order;
-        w.lapack = ARENA_NEW(a, double, w.lapack_size);
-        w.lapack_indices = ARENA_NEW(a, int, w.lapack_index_size);
-    }
+    if (direction != PSD_HKM)
+    psd_shared_extend(a, &w);
     return a->failed ? NULL : ARENA_COPY(a, psd_shared, &w, 1);
 }
 
@@ -242,14 +237,10 @@ bool psd_cone(arena *a, int at, int size, psd shape, cone_block *k)
     shape.Lz = ARENA_NEW(a, double, count);
     shape.S_inverse = ARENA_NEW(a, double, count);
     shape.C = ARENA_NEW(a, double, count);
-    if (shape.shared->direction != PSD_HKM) {
-        shape.R = ARENA_NEW(a, double, count);
-        shape.eigenvalues = ARENA_NEW(a, double, shape.order);
-    }
-    if (shape.shared->direction == PSD_NT) {
-        shape.W = ARENA_NEW(a, double, count);
-        shape.R_inverse = ARENA_NEW(a, double, count);
-    }
-    *k = (cone_block){&OPS, SHAPE_MATRIX, at, size, shape.order, ARENA_COPY(a, psd, &shape, 1)};
+    if (shape.shared->direction != PSD_HKM)
+    psd_extend(a, &shape);
+    if (size < SPARSE_SHARE * (double)count && shape.order >= PSD_STRIP && !psd_index_columns(a, size, &shape))
+    return false;
+*k = (cone_block){&OPS, SHAPE_MATRIX, at, size, shape.order, ARENA_COPY(a, psd, &shape, 1), {OPTIM_CONE_PSD, shape.order, 0.0}};
     return !a->failed;
 }

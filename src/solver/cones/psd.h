@@ -14,8 +14,8 @@
 
 #include <math.h>
 
-#include "base/context.h"
 #include "cones/cone.h"
+#include "cones/matrix.h"
 
 typedef enum { PSD_HKM, PSD_NT, PSD_AHO } psd_direction;
 
@@ -24,12 +24,21 @@ typedef struct {
     int i, j;
 } psd_entry;
 
+/* An entry of a column: its row in the matrix, and the cone's row that holds it. */
+typedef struct {
+    int other, row;
+} psd_neighbour;
+
+enum { PSD_STRIP = 48 };
+
 /* Scratch space, shared by all the cones of a problem. */
 typedef struct {
     context *ctx;
     psd_direction direction;
+int largest_order;
     double *first, *second; /* matrices of the largest order */
-    double *basis, *vector; /* for the Lanczos process */
+    double *strips; /* two of PSD_STRIP rows */
+double *basis, *vector; /* for the Lanczos process */
     double *lapack;         /* for eigenvectors */
     int *lapack_indices;
     int lapack_size, lapack_index_size;
@@ -41,19 +50,28 @@ typedef struct {
     size_t matrix_at;         /* where Z lies in z */
     const psd_shared *shared;
 
-    /* At the last point scaled. */
+    /* The entries by columns, on both sides of the diagonal. NULL unless they are few. */
+int *column_start;
+psd_neighbour *neighbours;
+
+/* At the last point scaled. */
     const double *Z;
     double *Ls, *Lz; /* Cholesky factors */
     double *S_inverse;
-    const double *U, *V;      /* H^-1 X = sym(U X V); for aho, U alone */
+    const double *U, *V;      /* H^-1 X = sym(U X V), unless it is aho */
     double *W, *R, *R_inverse; /* nt: W = R R' and R'S R = diag(eigenvalues). aho: R diagonalises S */
     double *eigenvalues;
 
-    /* The last target, e = Z - sigma_mu S^-1 + sym(C V). */
+    /* The last target is Z - sigma_mu S^-1 and a second-order term, which C holds half way through H^-1. */
     double sigma_mu;
     bool corrected;
     double *C;
 } psd;
+
+static inline int psd_packed_rows(int order)
+{
+    return (int)((int64_t)order * (order + 1) / 2);
+}
 
 /* The bytes that a cone of this order will ask for. */
 double psd_bytes(int order, psd_direction direction);
@@ -62,6 +80,10 @@ psd_shared *psd_shared_new(context *ctx, arena *a, int largest_order, psd_direct
 
 /* `shape` gives the first four fields; its entries must outlive the cone. */
 bool psd_cone(arena *a, int at, int size, psd shape, cone_block *k);
+
+/* Allocate what the nt or aho direction needs beyond hkm. */
+void psd_shared_extend(arena *a, psd_shared *w);
+void psd_extend(arena *a, psd *c);
 
 /* Completes a direction: dz = -e - shift z - H^-1 ds, in its rows and its whole matrix, with e the last
  * target. With `correction` there is no e, and the result is added to dz. */
@@ -84,14 +106,22 @@ static inline double psd_weight(psd_entry e)
 /* The whole matrix that has these rows. */
 void psd_expand(const cone_block *k, const double *rows, double *X);
 
+bool psd_index_columns(arena *a, int size, psd *c);
+
+/* T = U X + C, with X given by its rows. C may be NULL. */
+void psd_sparse_product(const psd *c, const double *U, const double *rows, const double *C, double *T);
+
+/* The rows of sym(T V), for a symmetric V. */
+void psd_sparse_rows(const cone_block *k, const double *T, const double *V, double *rows);
+
 /* Sets U and V, once the factors and S^-1 are there. False if eigenvalues cannot be found. */
 bool psd_scale_direction(psd *c);
 
-/* Turns C = dZ dS into the direction's own second-order term. */
-void psd_adapt_correction(psd *c);
+/* Sets C for nt, given R'dS R in the first scratch matrix. */
+void psd_nt_correction(psd *c, const double *dZ);
 
-/* Y := the solution of sym(S Y) = sym(Y), for aho. */
-void psd_solve_lyapunov(const psd *c, double *Y);
+/* Leaves in the first scratch matrix the Y with sym(S Y) = sym T, for aho. */
+void psd_solve_lyapunov(const psd *c, const double *T);
 
 void psd_limit_steps(const cone_block *k, const pair *v, const pair *d, steps *most);
 

@@ -6,6 +6,26 @@
 #include "cones/psd.h"
 #include "linalg/vector.h"
 
+/* The sizes are those that dsyevd documents. */
+void psd_shared_extend(arena *a, psd_shared *w)
+{
+    const double n = w->largest_order;
+    w->lapack_size = (int)smaller(1.0 + 6.0 * n + 2.0 * n * n, INT32_MAX);
+    w->lapack_index_size = 3 + 5 * w->largest_order;
+    w->lapack = ARENA_NEW(a, double, w->lapack_size);
+    w->lapack_indices = ARENA_NEW(a, int, w->lapack_index_size);
+}
+
+void psd_extend(arena *a, psd *c)
+{
+    c->R = ARENA_NEW(a, double, matrix_entries(c->order));
+    c->eigenvalues = ARENA_NEW(a, double, c->order);
+    if (c->shared->direction == PSD_NT) {
+        c->W = ARENA_NEW(a, double, matrix_entries(c->order));
+        c->R_inverse = ARENA_NEW(a, double, matrix_entries(c->order));
+    }
+}
+
 /* Overwrites the lower triangle of a positive definite X with its eigenvectors. */
 static bool diagonalise(const psd *c, double *X)
 {
@@ -57,7 +77,6 @@ static bool scale_aho(psd *c)
     double *L = c->shared->first;
     copy_lower(c->order, c->Ls, L);
     matrix_product(c->shared->ctx, c->order, SECOND_TRANSPOSED, L, L, 0.0, c->R);
-    c->U = c->Z;
     return diagonalise(c, c->R);
 }
 
@@ -79,26 +98,22 @@ static void solve_diagonal_lyapunov(const psd *c, double *P)
             P[i + j * n] = P[j + i * n] = (P[i + j * n] + P[j + i * n]) / (c->eigenvalues[i] + c->eigenvalues[j]);
 }
 
-void psd_solve_lyapunov(const psd *c, double *Y)
+void psd_solve_lyapunov(const psd *c, const double *T)
 {
     context *ctx = c->shared->ctx;
-    double *T = c->shared->second;
-    matrix_product(ctx, c->order, FIRST_TRANSPOSED, c->R, Y, 0.0, T);
-    matrix_product(ctx, c->order, PLAIN, T, c->R, 0.0, Y);
+    double *Y = c->shared->first, *half = c->shared->second;
+    matrix_product(ctx, c->order, FIRST_TRANSPOSED, c->R, T, 0.0, half);
+    matrix_product(ctx, c->order, PLAIN, half, c->R, 0.0, Y);
     solve_diagonal_lyapunov(c, Y);
-    matrix_product(ctx, c->order, PLAIN, c->R, Y, 0.0, T);
-    matrix_product(ctx, c->order, SECOND_TRANSPOSED, T, c->R, 0.0, Y);
+    matrix_product(ctx, c->order, PLAIN, c->R, Y, 0.0, half);
+    matrix_product(ctx, c->order, SECOND_TRANSPOSED, half, c->R, 0.0, Y);
 }
 
-void psd_adapt_correction(psd *c)
+void psd_nt_correction(psd *c, const double *dZ)
 {
-    if (c->shared->direction != PSD_NT)
-        return;
-    context *ctx = c->shared->ctx;
-    double *T = c->shared->first;
-    matrix_product(ctx, c->order, PLAIN, c->R_inverse, c->C, 0.0, T);
-    matrix_product(ctx, c->order, PLAIN, T, c->R, 0.0, c->C);
+    const psd_shared *w = c->shared;
+    matrix_product(w->ctx, c->order, PLAIN, c->R_inverse, dZ, 0.0, c->C);
+    matrix_product(w->ctx, c->order, SECOND_TRANSPOSED, c->C, c->R_inverse, 0.0, w->second);
+    matrix_product(w->ctx, c->order, PLAIN, w->second, w->first, 0.0, c->C);
     solve_diagonal_lyapunov(c, c->C);
-    matrix_product(ctx, c->order, PLAIN, c->R, c->C, 0.0, T);
-    matrix_product(ctx, c->order, PLAIN, T, c->R_inverse, 0.0, c->C);
 }

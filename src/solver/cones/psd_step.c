@@ -83,7 +83,7 @@ void psd_limit_steps(const cone_block *k, const pair *v, const pair *d, steps *m
     const psd_shared *w = c->shared;
     pencil primal = {k, c->Ls, NULL, d->s + k->at};
     const pencil dual = {k, c->Lz, d->z + c->matrix_at, NULL};
-    if (c->order <= LARGEST_TRIED || 10.0 * k->size > (double)matrix_entries(c->order)) {
+    if (c->order <= LARGEST_TRIED || !c->neighbours) {
         psd_expand(k, primal.rows, w->second);
         primal.D = w->second;
     }

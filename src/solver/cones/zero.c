@@ -39,5 +39,5 @@ static void limit_steps(const cone_block *k, const pair *v, const pair *d, steps
 void zero_cone(int at, int size, cone_block *k)
 {
     static const cone_ops OPS = {centre, scale, hessian, multiply, target, limit_steps, NULL};
-    *k = (cone_block){&OPS, SHAPE_DIAGONAL, at, size, 0, NULL};
+    *k = (cone_block){&OPS, SHAPE_DIAGONAL, at, size, 0, NULL, {OPTIM_CONE_ZERO, size, 0.0}};
 }

@@ -1,26 +1,58 @@
+/* Setting up, the main loop, and when to offer a point or give up. */
 #include "conic/conic.h"
 
-#include "conic/method.h"
+#include "conic/certify.h"
+#include "conic/magnify.h"
 #include "linalg/vector.h"
 #include "conic/knob.h"
 
-enum { MOST_ITERATIONS = 400, MOST_IDLE_ITERATIONS = 10 };
+enum {
+    MOST_ITERATIONS = 400, /* unless the options set a limit */
+    MOST_IDLE = 12,        /* iterations without progress */
+    MOST_IDLE_AT_END = 4,  /* the same, once the error is below NEARLY_DONE */
+    MOST_WANDERING = 100,  /* iterations in which long steps far from the end count as progress */
+};
 
-static psd_direction chosen_direction(const task *t)
+static const double NEARLY_DONE = 1e-6, FAR_FROM_DONE = 1e-4, LONG_STEP = 0.1;
+
+/* A measure makes progress by falling to this share of its last mark. */
+static const double PROGRESS = 0.9;
+
+/* Rounding has taken over once a spoilt direction raises the error by this factor. */
+static const double RELAPSE = 100.0;
+
+/* The residuals here bound the gate's from above, so a point is offered a little before they pass. */
+static const double PRIMAL_SLACK = 10.0, DUAL_SLACK = 3.0;
+
+/* Errors at which a certificate is offered, and at which one is sought without Q. */
+static const double CERTIFICATE = 1e-7, SUSPICION = 1e-5;
+
+/* A magnified solve that comes this near to acceptance leaves nothing for the plain one to add. */
+static const double NEAR_VERDICT = 1e2;
+
+/* A factorisation that costs this many solves is worth more correctors. */
+#define DEAR_FACTOR K(dear, 60)
+
+static void choose_correctors(hsd *w)
+{
+    const bool dear = kkt_factor_cost(newton_matrix(w->newton)) > DEAR_FACTOR;
+    const int count = task_number(w->task, "correctors", w->f.shared ? K(mehr, 2) : dear ? 5 : K(corr, 3));
+    w->correctors.second_order = w->f.shared ? count : (count + K(mehrb, 1)) / 3;
+    w->correctors.centring = count - w->correctors.second_order;
+}
+
+static bool set_up(hsd *w)
 {
     static const char *const NAMES[] = {"auto", "nt", "hkm", "aho", NULL};
     static const psd_direction DIRECTIONS[] = {PSD_HKM, PSD_NT, PSD_HKM, PSD_AHO};
-    return DIRECTIONS[task_choice(t, "direction", NAMES)];
-}
-
-static bool set_up(arena *a, const task *t, hsd *w)
-{
-    const problem *p = t->p;
+    const int choice = task_choice(w->task, "direction", NAMES);
+    const problem *p = w->task->p;
     const form *f = &w->f;
-    *w = (hsd){.task = t, .ctx = t->ctx, .boost = 1.0, .best_error = INFINITY};
-    if (!form_build(t->ctx, a, p, chosen_direction(t), &w->f))
+    arena *a = w->arena;
+    w->may_change_direction = choice == 0 || DIRECTIONS[choice] == PSD_NT;
+    if (!form_build(w->ctx, a, p, DIRECTIONS[choice], &w->f))
         return false;
-    w->newton = newton_new(t->ctx, a, f);
+    w->newton = newton_new(w->ctx, a, f);
     if (!w->newton)
         return false;
     w->r = (residuals){.x = ARENA_NEW(a, double, f->n), .z = ARENA_NEW(a, double, f->rows)};
@@ -28,77 +60,141 @@ static bool set_up(arena *a, const task *t, hsd *w)
     w->Atz = ARENA_NEW(a, double, f->n);
     w->row_unit = ARENA_NEW(a, double, f->rows);
     w->rhs.e = ARENA_NEW(a, double, f->rows);
-    w->saved_e = ARENA_NEW(a, double, f->rows);
+    w->spare_e = ARENA_NEW(a, double, f->rows);
     if (!point_new(a, f, &w->at) || !point_new(a, f, &w->d) || !point_new(a, f, &w->trial) ||
         !solution_new(a, p->n, p->m, p->p, &w->candidate) || !solution_new(a, p->n, p->m, p->p, &w->best))
         return false;
     for (int i = 0; i < f->rows; i++)
         w->row_unit[i] = form_row_scale(f, i);
-    w->correctors = task_number(t, "correctors", f->first_psd < f->cone_count ? 0 : K(gond, 2));
+    choose_correctors(w);
     return true;
+}
+
+/* ---- Watching the iterates ---- */
+
+enum { BY_RESIDUALS, BY_VERDICT, BY_FARKAS, BY_RAY, MEASURE_COUNT };
+
+typedef struct {
+    double marks[MEASURE_COUNT];
+    int iteration, idle;
+    bool sought[SOLUTION_RAY + 1], magnified;
+} watch;
+
+static void note(watch *h, int measure, double value)
+{
+    if (value < PROGRESS * h->marks[measure]) {
+        h->marks[measure] = value;
+        h->idle = 0;
+    }
+}
+
+static double worst_residual(const quality *q)
+{
+    return larger(larger(q->primal, q->dual), q->gap);
 }
 
 static verdict offer(hsd *w, solution_kind kind)
 {
-    const problem *p = w->f.p;
-    solution *v = &w->candidate;
-    v->kind = kind;
-    form_to_solution(&w->f, &w->at, v);
-    if (kind == SOLUTION_FARKAS)
-        vec_zero(p->n, v->x);
-    const verdict result = task_offer(w->task, v);
+    w->candidate.kind = kind;
+    form_to_solution(&w->f, &w->at, &w->candidate);
+    const verdict result = task_offer(w->task, &w->candidate);
     TRACE(" offer %d: %g", kind, result.error);
     return result;
 }
 
-static bool iterate(hsd *w)
+static bool offer_point(hsd *w, watch *h)
 {
     const quality *q = &w->quality;
-    const double tolerance = w->ctx->options->tolerance;
-    double marks[3] = {INFINITY, INFINITY, INFINITY};
-    for (int iteration = 0, idle = 0;; iteration++) {
+    const double error = worst_residual(q);
+    note(h, BY_RESIDUALS, error);
+    if (error < w->best_error) {
+        w->best_error = error;
+        form_to_solution(&w->f, &w->at, &w->best);
+    }
+    /* Where rounding is at work, the gate is the better judge of which point to keep. */
+    const bool delicate = w->depth > 0 || kkt_is_precise(newton_matrix(w->newton));
+    const double threshold = larger(w->ctx->options->tolerance, delicate ? FAR_FROM_DONE : 0.0);
+    if (larger(larger(q->primal / PRIMAL_SLACK, q->dual / DUAL_SLACK), q->gap) > threshold)
+        return false;
+    const verdict result = offer(w, SOLUTION_POINT);
+    note(h, BY_VERDICT, result.error);
+    return result.accepted;
+}
+
+static bool offer_certificate(hsd *w, watch *h, solution_kind kind, double error)
+{
+    note(h, kind == SOLUTION_RAY ? BY_RAY : BY_FARKAS, error);
+    if (error <= CERTIFICATE && offer(w, kind).accepted)
+        return true;
+    if (error > SUSPICION || h->sought[kind] || csc_nonzeros(&w->f.Q) == 0 || w->quality.gap < SUSPICION)
+        return false;
+    h->sought[kind] = true;
+    return certify_without_squares(w->task, kind, conic_solve);
+}
+
+static bool is_stuck(const hsd *w, watch *h)
+{
+    const double error = worst_residual(&w->quality);
+    if (h->iteration >= MOST_ITERATIONS && w->ctx->options->max_iterations < 0)
+        return true;
+    if (hsd_is_imprecise(w) && w->best_error < FAR_FROM_DONE && error > RELAPSE * w->best_error)
+        return true;
+    const bool wandering = w->step > LONG_STEP && w->best_error > FAR_FROM_DONE && h->iteration < MOST_WANDERING;
+    h->idle += !wandering || hsd_is_imprecise(w);
+    return h->idle > (w->best_error < NEARLY_DONE ? MOST_IDLE_AT_END : MOST_IDLE);
+}
+
+static void report(const hsd *w)
+{
+    const quality *q = &w->quality;
+    TRACE("\n%.8e p %.0e d %.0e g %.0e mu %.0e k %.0e f %.0e r %.0e|", q->objective, q->primal, q->dual, q->gap, w->mu, w->at.kappa, q->farkas, q->ray);
+    task_report(w->task, (optim_progress){.phase = "ipm",
+                                          .objective = q->objective,
+                                          .dual_objective = q->dual_objective,
+                                          .primal = q->primal,
+                                          .dual = q->dual,
+                                          .gap = q->gap,
+                                          .step = w->step});
+}
+
+static bool iterate(hsd *w)
+{
+    watch h = {.marks = {INFINITY, INFINITY, INFINITY, INFINITY}};
+    for (;; h.iteration++, w->ctx->iterations++) {
         hsd_measure(w);
-        TRACE("\n%3d %.8e p %.0e d %.0e g %.0e mu %.0e k %.0e f %.0e r %.0e|", iteration, q->objective, q->primal, q->dual, q->gap, w->mu, w->at.kappa, q->farkas, q->ray);
-        task_report(w->task, (optim_progress){.phase = "hsd", .objective = q->objective, .dual_objective = q->dual_objective,
-                                              .primal = q->primal, .dual = q->dual, .gap = q->gap, .step = w->step});
-        const double error = larger(larger(q->primal, q->dual), q->gap);
-        if (!isfinite(error + w->mu))
+        if (!isfinite(w->quality.gap + w->mu))
             return false;
-        if (larger(larger(0.1 * q->primal, 0.3 * q->dual), q->gap) <= tolerance && offer(w, SOLUTION_POINT).accepted)
+        report(w);
+        if (offer_point(w, &h) || offer_certificate(w, &h, SOLUTION_FARKAS, w->quality.farkas) ||
+            offer_certificate(w, &h, SOLUTION_RAY, w->quality.ray))
             return true;
-        if (q->farkas <= 1e-7 && offer(w, SOLUTION_FARKAS).accepted)
-            return true;
-        if (q->ray <= 1e-7 && offer(w, SOLUTION_RAY).accepted)
-            return true;
-        if (error < w->best_error) {
-            w->best_error = error;
-            form_to_solution(&w->f, &w->at, &w->best);
+        if (is_stuck(w, &h) || !context_may_iterate(w->ctx) || !hsd_direct(w))
+            return false;
+        if (hsd_is_imprecise(w) && !h.magnified && magnify_applies(w)) {
+            h.magnified = true;
+            TRACE(" MAGNIFY");
+            const verdict result = magnify_and_solve(w);
+            if (result.accepted || result.error < NEAR_VERDICT || !context_may_iterate(w->ctx))
+                return result.accepted;
         }
-        const double errors[3] = {error, q->farkas, q->ray};
-        idle++;
-        for (int k = 0; k < 3; k++)
-            if (errors[k] < 0.9 * marks[k]) {
-                marks[k] = errors[k];
-                idle = 0;
-            }
-        if (w->step > 0.1 && error > 1e-4 && idle > 0 && iteration < 100)
-            idle--;
-        w->even_steps = csc_nonzeros(&w->f.Q) > 0 || K(even, 0);
-        if (idle >= MOST_IDLE_ITERATIONS || (iteration >= MOST_ITERATIONS && w->ctx->options->max_iterations < 0) ||
-            !context_may_iterate(w->ctx) || !hsd_step(w))
+        if (!hsd_move(w))
             return false;
-        w->ctx->iterations++;
     }
 }
 
-bool conic_solve(const task *t)
+bool hsd_solve(const task *t, int depth)
 {
     arena a = context_arena(t->ctx);
-    hsd w;
-    bool accepted = set_up(&a, t, &w) && hsd_start(&w) && iterate(&w);
+    hsd w = {.task = t, .ctx = t->ctx, .arena = &a, .depth = depth, .boost = 1.0, .best_error = INFINITY};
+    bool accepted = set_up(&w) && hsd_start(&w) && iterate(&w);
     if (!accepted && isfinite(w.best_error) && t->ctx->error->code == OPTIM_OK)
         accepted = task_offer(t, &w.best).accepted;
     TRACE("\n");
     arena_free(&a);
     return accepted;
+}
+
+bool conic_solve(const task *t)
+{
+    return hsd_solve(t, 0);
 }

@@ -7,7 +7,7 @@
 #include "linalg/vector.h"
 #include "conic/knob.h"
 
-enum { PANEL = 192, MOST_COLUMNS = 1024 };
+enum { PANEL = MATRIX_PANEL, QR_PANEL = 16, QR_ROWS = 512 };
 
 /* A pivot below this share of its diagonal entry is rounding, and gets the second share instead. */
 #define LOST_PIVOT K(lost, 1e-15)
@@ -26,6 +26,15 @@ bool dense_new(context *ctx, arena *a, int order, int positive, bool unsymmetric
         .panel = ARENA_NEW(a, double, matrix_entries(int_min(order, PANEL))),
         .exchanges = unsymmetric ? ARENA_NEW(a, int, order) : NULL,
     };
+    return !a->failed;
+}
+
+bool dense_add_root(arena *a, int rows, dense_system *d)
+{
+    d->B_rows = rows;
+    d->B = ARENA_NEW(a, double, (size_t)rows * d->positive);
+    d->R = ARENA_NEW(a, double, matrix_entries(d->positive));
+    d->reflectors = ARENA_NEW(a, double, 2 * QR_PANEL * d->positive);
     return !a->failed;
 }
 
@@ -58,32 +67,38 @@ static bool factor_diagonal_block(const dense_system *d, int first, int width)
     return isfinite(A[(width - 1) * (n + 1)]);
 }
 
-/* Eliminates the columns from `first` up to `end`, whose pivots are positive. */
-static bool eliminate(const dense_system *d, int first, int end)
+/* Given the factor of the `width` columns from j on, eliminates them from the rows up to `end`. */
+static bool update(const dense_system *d, int j, int width, int end)
 {
-    const int n = d->order;
-    for (int j = first; j < end; j++)
-        d->diagonal[j] = fabs(d->K[j + (size_t)j * n]);
-    for (int j = first; j < end; j += PANEL) {
-        const int width = int_min(PANEL, end - j), next = j + width;
-        double *L = d->K + (size_t)j * n;
-        if (!factor_diagonal_block(d, j, width))
+    return matrix_eliminate(d->ctx, end - j, width, d->K + (size_t)j * (d->order + 1), d->order);
+}
+
+/* Eliminates the columns from `first` up to `last`, whose pivots are positive, from the rows up to `end`. */
+static bool eliminate(const dense_system *d, int first, int last, int end)
+{
+    for (int j = first; j < last; j++)
+        d->diagonal[j] = fabs(d->K[j + (size_t)j * d->order]);
+    for (int j = first; j < last; j += PANEL) {
+        const int width = int_min(PANEL, last - j);
+        if (!factor_diagonal_block(d, j, width) || !update(d, j, width, end))
             return false;
-        if (next < n)
-            cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, n - next, width, 1.0,
-                        L + j, n, L + next, n);
-        for (int k = next; k < n; k += MOST_COLUMNS) {
-            const int columns = int_min(MOST_COLUMNS, n - k), below = k + columns;
-            double *C = d->K + (size_t)k * n;
-            cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, columns, width, -1.0, L + k, n, 1.0, C + k, n);
-            if (below < n)
-                cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, n - below, columns, width, -1.0, L + below, n,
-                            L + k, n, 1.0, C + below, n);
-            if (context_interrupted(d->ctx))
-                return false;
-        }
     }
     return true;
+}
+
+/* The R of [L'; B] takes the place of the factor L of P. */
+static bool eliminate_with_root(const dense_system *d)
+{
+    const int m = d->positive, panel = int_min(m, QR_PANEL);
+    if (!eliminate(d, 0, m, m))
+        return false;
+    LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'L', m, m, d->K, d->order, d->R, m);
+    matrix_transpose(m, d->R);
+    for (int i = 0; i < d->B_rows && !context_interrupted(d->ctx); i += QR_ROWS)
+        LAPACKE_dtpqrt_work(LAPACK_COL_MAJOR, int_min(QR_ROWS, d->B_rows - i), m, 0, panel, d->R, m, d->B + i, d->B_rows, d->reflectors, panel, d->reflectors + (size_t)panel * m);
+    matrix_transpose(m, d->R);
+    LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'L', m, m, d->R, m, d->K, d->order);
+    return update(d, 0, m, d->order);
 }
 
 /* K = L diag(I, -I) L'. */
@@ -92,11 +107,11 @@ bool dense_factor(dense_system *d)
     const int n = d->order;
     if (d->exchanges)
         return LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, d->K, n, d->exchanges) == 0;
-    if (!eliminate(d, 0, d->positive))
+    if (d->B ? !eliminate_with_root(d) : !eliminate(d, 0, d->positive, n))
         return false;
     for (int j = d->positive; j < n; j++)
         vec_scale(n - j, -1.0, d->K + j + (size_t)j * n);
-    return eliminate(d, d->positive, n);
+    return eliminate(d, d->positive, n, n);
 }
 
 void dense_solve(const dense_system *d, double *b)

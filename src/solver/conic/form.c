@@ -14,7 +14,6 @@ typedef struct {
     form *f;
     arena *a;
     csc At, Gt; /* of the problem */
-    const psd_shared *shared;
     bool condensed; /* which rows this pass takes */
 } builder;
 
@@ -145,7 +144,7 @@ static bool add_vector_cone(const builder *b, const optim_cone *given, int at)
     cone_block *k = &f->cones[f->cone_count++];
     if (given->type != OPTIM_CONE_EXP && given->type != OPTIM_CONE_POW)
         return soc_cone(b->a, first, size, k);
-    f->nonsymmetric = true;
+    
     return given->type == OPTIM_CONE_EXP ? exp_cone(b->a, first, k) : pow_cone(b->a, first, given->alpha, k);
 }
 
@@ -181,7 +180,7 @@ static bool add_matrix_cone(const builder *b, int order, int at)
         for (int i = j; i < order; i++, row++)
             if (i == j || is_present(b, row))
                 entries[count++] = (psd_entry){i, j};
-    const psd shape = {.order = order, .entries = entries, .shared = b->shared};
+    const psd shape = {.order = order, .entries = entries, .shared = f->shared};
     return psd_cone(b->a, first, f->rows - first, shape, &f->cones[f->cone_count++]);
 }
 
@@ -202,11 +201,11 @@ static bool add_matrix_cones(context *ctx, builder *b)
     bytes += 2.0 * sizeof(double) * largest * largest;
     if (!budget_allows(&ctx->budget, bytes, "the matrices of the psd cones"))
         return false;
-    b->shared = psd_shared_new(ctx, b->a, largest, f->direction);
-    for (int k = 0, at = 0; b->shared && k < p->cone_count; at += cone_rows(&p->cones[k++]))
+    f->shared = psd_shared_new(ctx, b->a, largest, f->direction);
+for (int k = 0, at = 0; f->shared && k < p->cone_count; at += cone_rows(&p->cones[k++]))
         if (is_matrix(&p->cones[k]) && !add_matrix_cone(b, p->cones[k].size, at))
             return false;
-    return b->shared != NULL;
+    return f->shared != NULL;
 }
 
 static int count_sides(int count, const double *lower, const double *upper)
@@ -255,6 +254,7 @@ static bool add_constraints(context *ctx, builder *b)
     if (!add_linear(b, false) || !add_vector_cones(b))
         return false;
     f->first_psd = f->cone_count;
+f->vector_rows = f->rows;
     if (!add_matrix_cones(ctx, b))
         return false;
     f->dual_length = f->At.cols = f->rows;
@@ -293,6 +293,25 @@ bool form_build(context *ctx, arena *a, const problem *p, psd_direction directio
     return built;
 }
 
+int form_packed_rows(const form *f)
+{
+    int rows = 0;
+    for (int k = f->first_psd; k < f->cone_count; k++)
+        rows += psd_packed_rows(f->cones[k].degree);
+    return rows;
+}
+
+bool form_change_to_nt(arena *a, form *f)
+{
+    if (f->direction == PSD_NT)
+        return true;
+    f->direction = f->shared->direction = PSD_NT;
+    psd_shared_extend(a, f->shared);
+    for (int k = f->first_psd; k < f->cone_count; k++)
+        psd_extend(a, f->cones[k].state);
+    return !a->failed;
+}
+
 bool point_new(arena *a, const form *f, point *out)
 {
     *out = (point){
@@ -324,10 +343,7 @@ static void rotate(const form *f, solution *v)
     }
 }
 
-static int vector_rows(const form *f)
-{
-    return f->first_psd < f->cone_count ? f->cones[f->first_psd].at : f->rows;
-}
+
 
 void form_to_solution(const form *f, const point *at, solution *out)
 {
@@ -337,7 +353,7 @@ void form_to_solution(const form *f, const point *at, solution *out)
     vec_zero(p->m, out->y);
     vec_zero(p->n, out->z);
     vec_zero(p->p, out->w);
-    for (int i = 0; i < vector_rows(f); i++) {
+    for (int i = 0; i < f->vector_rows; i++) {
         double *place = multiplier(f, out, i, &sign);
         *place += sign * at->v.z[i];
     }
@@ -355,7 +371,7 @@ void form_from_solution(const form *f, solution *given, point *out)
     vec_copy(f->n, given->x, out->x);
     for (int k = 0; k < f->first_psd; k++) {
         const cone_block *c = &f->cones[k];
-        const bool one_sided = c->shape == SHAPE_DIAGONAL && c->degree > 0;
+        const bool one_sided = c->about.type == OPTIM_CONE_NONNEG;
         for (int i = c->at; i < c->at + c->size; i++) {
             const double value = *multiplier(f, given, i, &sign);
             out->v.z[i] = one_sided ? larger(sign * value, 0.0) : sign * value;

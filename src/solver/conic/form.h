@@ -23,16 +23,19 @@ typedef struct {
     scaling scale;
 
     int n, rows, kept_rows;
+int vector_rows; /* those before the psd cones */
     size_t dual_length; /* of z: the rows, then the matrices of the psd cones */
     csc Q;
     csc At; /* a column for each row */
+
     double *b, *c;
 
     cone_block *cones;
     int cone_count, kept_cones, first_psd;
     int degree;
-    bool nonsymmetric; /* it has an exponential or power cone */
+    
     psd_direction direction;
+psd_shared *shared; /* NULL without psd cones */
 
     /* Row i is sign[i] times entry source[i] of (Ax, x, Gx), in the letters of problem.h. */
     int *source;
@@ -51,6 +54,12 @@ typedef struct {
 bool form_build(context *ctx, arena *a, const problem *p, psd_direction direction, form *f);
 bool point_new(arena *a, const form *f, point *out);
 
+/* Changes the direction to nt. The cones must then be scaled again. False when memory is refused. */
+bool form_change_to_nt(arena *a, form *f);
+
+/* The rows that the psd cones would have if they held every entry. */
+int form_packed_rows(const form *f);
+
 /* The factor by which row i was scaled. */
 double form_row_scale(const form *f, int i);
 
@@ -62,6 +71,26 @@ void form_from_solution(const form *f, solution *given, point *out);
 static inline csc form_rows(const form *f, int first, int end)
 {
     return (csc){f->n, end - first, f->At.colptr + first, f->At.row, f->At.val};
+}
+
+/* y = alpha x, and out = x + alpha y. */
+static inline void vec_multiple(int n, double alpha, const double *x, double *y)
+{
+    for (int i = 0; i < n; i++)
+        y[i] = alpha * x[i];
+}
+
+static inline void vec_sum(int n, const double *x, double alpha, const double *y, double *out)
+{
+    for (int i = 0; i < n; i++)
+        out[i] = x[i] + alpha * y[i];
+}
+
+/* y += factor A'z, over the rows from `first` on. */
+static inline void form_add_transposed(const form *f, int first, double factor, const double *z, double *y)
+{
+    const csc rows = form_rows(f, first, f->rows);
+    csc_add_product(&rows, factor, z + first, y);
 }
 
 #endif

@@ -21,9 +21,22 @@ int kkt_order(const kkt *w);
 /* The cost of assembling and factoring, in solves. */
 double kkt_factor_cost(const kkt *w);
 
+/* In the precise factorisation the psd cones, whose direction must be nt, enter by QR, which keeps twice
+ * the digits. Its cost is infinite if it does not apply or is already in use. */
+typedef struct {
+    double flops, bytes;
+} precise_cost;
+
+precise_cost kkt_precise_cost(const kkt *w);
+bool kkt_make_precise(kkt *w, arena *a); /* false when memory is refused */
+bool kkt_is_precise(const kkt *w);
+
 /* At the cones' present scaling, with the regularisation times `boost`. */
 bool kkt_factor(kkt *w, double boost);
 
 void kkt_solve(kkt *w, int count, double *const *b);
+
+/* With the precise factorisation: b := L^-1 b, where L L' is the block of the variables. */
+void kkt_solve_half(const kkt *w, double *b);
 
 #endif

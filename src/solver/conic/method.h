@@ -15,32 +15,47 @@ typedef struct {
 typedef struct {
     const task *task;
     context *ctx;
+    arena *arena;
+    int depth; /* how many times the problem has been magnified */
     form f;
     newton *newton;
 
+    /* The point, and what hsd_measure finds there. */
     point at;
     residuals r;
     double mu;
     quality quality;
     allowance allowed;
-    double *Qx, *Atz, *row_unit; /* row_unit is what 1 becomes in each row when it is scaled */
+    double *Qx, *Atz;
+    double *row_unit; /* what 1 becomes in each row when it is scaled */
 
+    /* The direction. */
     point d, trial;
     demand rhs;
-    int correctors;
-    double boost; /* of the regularisation */
-    double step;  /* the last */
-    bool even_steps, inexact;
-    double *saved_e;
+    double *spare_e;
+    steps reach;            /* to the boundary */
+    double direction_error; /* as a multiple of the allowance */
+    double step;            /* the last taken */
+    struct {
+        int second_order, centring;
+    } correctors; /* the most of each kind, beyond Mehrotra's */
+
+    /* Answers to rounding. */
+    double boost;              /* of the regularisation */
+    bool inexact;              /* every direction needs refining, not only the last */
+    bool may_change_direction; /* to nt, for the precise factorisation */
 
     solution candidate, best;
-    double best_error, best_verdict;
+    double best_error; /* the worst of primal, dual and gap there */
 } hsd;
+
+/* conic_solve, on a problem that has been magnified `depth` times. */
+bool hsd_solve(const task *t, int depth);
 
 /* Computes the cones' scaling at the point. False unless it is interior. */
 bool hsd_scale(hsd *w);
 
-/* How far the point can go along v, up to `most`. */
+/* How far the point can go along d, up to `most`. */
 steps hsd_limit_steps(const hsd *w, const pair *d, steps most);
 
 /* Finds a first point, and leaves the cones scaled at it. */
@@ -49,7 +64,19 @@ bool hsd_start(hsd *w);
 /* Fills in r, mu, quality and allowed. */
 void hsd_measure(hsd *w);
 
-/* Moves to the next point and scales the cones there. False if there is none. */
-bool hsd_step(hsd *w);
+/* Finds the direction, with whatever care it needs. False if there is none. */
+bool hsd_direct(hsd *w);
+
+/* Whether rounding has spoilt that direction. */
+bool hsd_is_imprecise(const hsd *w);
+
+/* Moves along it, and scales the cones there. False if no step stays interior. */
+bool hsd_move(hsd *w);
+
+/* Whether so many bytes fit in the budget. Unlike budget_allows, a refusal is no error. */
+static inline bool hsd_has_room(const hsd *w, double bytes)
+{
+    return w->ctx->budget.limit == 0 || (double)w->ctx->budget.used + bytes <= (double)w->ctx->budget.limit;
+}
 
 #endif

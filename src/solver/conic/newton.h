@@ -44,11 +44,16 @@ bool newton_factor(newton *w, const point *at, const residuals *r, double boost)
 
 void newton_solve(newton *w, const demand *rhs, point *d);
 
-double newton_error(newton *w, double eta, allowance allowed, const point *d);
+/* Errors as multiples of the allowance. */
+typedef struct {
+    double before, after;
+} refinement;
 
-/* Improves d against the equations above. Returns its error as a multiple of the allowance. */
-double newton_refine(newton *w, double eta, allowance allowed, point *d);
+/* Improves d against the equations above, until its error is at most `goal`. */
+refinement newton_refine(newton *w, double eta, allowance allowed, double goal, point *d);
 
-bool newton_least_squares(newton *w, double boost, point *out, point *scratch);
+/* At the cones' present scaling, and without psd cones: the x that makes b - Ax least, and the least z with
+ * A'z = -c. With Q, x also leans towards the objective's minimum. */
+bool newton_least_squares(newton *w, point *out);
 
 #endif

@@ -9,7 +9,7 @@
 #include "linalg/vector.h"
 
 enum {
-    LANES = 8,
+    
     TERMS_AT_ONCE = 4,
     LONGEST_EXPANDED = 4, /* a longer x x' is contracted as two dot products */
 };
@@ -17,7 +17,7 @@ enum {
 /* Flops of dgemm that take as long as one term on one entry, and as one term's vectors on one row. */
 static const double ENTRY_COST = 10.0, ROW_COST = 80.0;
 
-typedef double lanes __attribute__((vector_size(LANES * sizeof(double))));
+
 
 /* How U A_j V is found. Matrices are taken in this order. */
 typedef enum {
@@ -190,14 +190,19 @@ const int *schur_variables(const schur *w, int k, int *count)
 
 /* ---- Assembly ---- */
 
-/* out += weight X v. */
-static inline void add_product(size_t n, const double *X, sparse_vector v, double weight, double *restrict out)
+/* out += X v. */
+static inline void add_product(size_t n, const double *X, sparse_vector v, double *restrict out)
 {
-    for (int p = 0; p < v.length; p++) {
-        const double *column = X + v.entries[p].index * n, value = weight * v.entries[p].val;
-        for (size_t i = 0; i < n; i++)
-            out[i] += value * column[i];
-    }
+    int p = 0;
+for (; p + 4 <= v.length; p += 4) {
+    const sparse_entry *e = v.entries + p;
+    const double *a = X + e[0].index * n, *b = X + e[1].index * n, *c = X + e[2].index * n, *d = X + e[3].index * n;
+    for (size_t i = 0; i < n; i++)
+        out[i] += (e[0].val * a[i] + e[1].val * b[i]) + (e[2].val * c[i] + e[3].val * d[i]);
+}
+for (; p < v.length; p++)
+    for (size_t i = 0; i < n; i++)
+        out[i] += v.entries[p].val * X[v.entries[p].index * n + i];
 }
 
 /* Puts X x, or X y, of one term of each matrix of the batch in its lane of out[0], out[stride], ... */
@@ -217,7 +222,7 @@ VECTORISED static void spread_term(const schur *w, int n, const double *X, const
         } else {
             double *product = w->vector + (size_t)l * n;
             vec_zero(n, product);
-            add_product(n, X, v, 1.0, product);
+            add_product(n, X, v, product);
             columns[l] = product;
             factor[l] = 1.0;
         }
@@ -296,7 +301,13 @@ static inline void contract(sparse_vector v, const lanes *with, lanes *out)
 VECTORISED static void add_columns(const schur *w, const block *b, int first, int width, const int *place,
                                    double *M, size_t stride)
 {
-    for (int i = first; i < b->count; i++) {
+    double *columns[LANES];
+int last = 0;
+for (int l = 0; l < width; l++) {
+    columns[l] = M + place[first + l] * stride;
+    last = int_max(last, place[first + l]);
+}
+for (int i = first; i < b->count; i++) {
         const constraint *A = &b->constraints[i];
         lanes sum, other;
         if (A->treatment == FACTORED) {
@@ -307,6 +318,11 @@ VECTORISED static void add_columns(const schur *w, const block *b, int first, in
             contract((sparse_vector){A->entries, A->length}, w->image, &sum);
         }
         const size_t row = place[i];
+if (width == LANES && place[i] > last) {
+    for (int l = 0; l < LANES; l++)
+        columns[l][row] += sum[l];
+    continue;
+}
         for (int l = 0; l < int_min(width, i - first + 1); l++) {
             const size_t col = place[first + l];
             M[row >= col ? row + col * stride : col + row * stride] += sum[l];
@@ -327,6 +343,38 @@ static void add_unsymmetric(const schur *w, const block *b, double *M, size_t st
         k->ops->multiply(k, true, w->rows_in, w->rows_out);
         csc_add_product(&rows, 1.0, w->rows_out + k->at, M + b->variables[j] * stride);
     }
+}
+
+/* out = R'v. */
+static void scale_vector(const psd *c, sparse_vector v, double *out)
+{
+    for (int j = 0; j < c->order; j++) {
+        out[j] = 0.0;
+        for (int p = 0; p < v.length; p++)
+            out[j] += v.entries[p].val * c->R[v.entries[p].index + (size_t)j * c->order];
+    }
+}
+
+VECTORISED static void add_packed(int n, const double *x, const double *y, double *packed)
+{
+    for (int j = 0; j < n; packed += n - j++) {
+        packed[0] += x[j] * y[j];
+        for (int i = j + 1; i < n; i++)
+            packed[i - j] += M_SQRT2 * y[j] * x[i];
+    }
+}
+
+void schur_write_root(const schur *w, int k, double *B, size_t stride)
+{
+    const block *b = &w->blocks[k - w->f->first_psd];
+    const psd *c = b->k->state;
+    double *x = w->vector, *y = x + c->order;
+    for (const constraint *A = b->constraints; A < b->constraints + b->count; A++)
+        for (int t = 0; t < A->sum.count; t++) {
+            scale_vector(c, A->sum.terms[t].x, x);
+            scale_vector(c, A->sum.terms[t].y, y);
+            add_packed(c->order, x, y, B + A->variable * stride);
+        }
 }
 
 void schur_add(const schur *w, int k, const int *place, double *M, size_t stride)

@@ -17,4 +17,8 @@ const int *schur_variables(const schur *w, int k, int *count);
  * direction to all of it. Its i-th variable is row and column place[i]. */
 void schur_add(const schur *w, int k, const int *place, double *M, size_t stride);
 
+/* For the nt direction that share is B'B, where column j of B is R'A_j R, packed. Writes those columns,
+ * `stride` apart, for the cone's own variables. */
+void schur_write_root(const schur *w, int k, double *B, size_t stride);
+
 #endif

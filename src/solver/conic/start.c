@@ -16,15 +16,6 @@ static void centre(const form *f, pair *v)
         k->ops->centre(k, v);
 }
 
-/* With H = I, which is near enough the scaling at the centre: s = b - Ax of least norm, and the z of least
- * norm with A'z = -c - Qx. */
-static bool least_squares(hsd *w, point *guess)
-{
-    const form *f = &w->f;
-    return newton_least_squares(w->newton, w->boost, guess, &w->trial) && vec_finite(f->n, guess->x) &&
-           vec_finite(f->rows, guess->v.z);
-}
-
 static void set_slack(const form *f, point *guess)
 {
     vec_copy(f->rows, f->b, guess->v.s);
@@ -59,9 +50,9 @@ bool hsd_start(hsd *w)
     if (warm) {
         solution_copy(f->p->n, f->p->m, f->p->p, w->task->start, &w->candidate);
         form_from_solution(f, &w->candidate, guess);
-    } else if (K(start, 1) == 0) {
-        return place(w, guess, 0.0, (steps){K(s0, 1), K(z0, 1)});
-    } else if (!least_squares(w, guess)) {
+    } else if (f->shared) {
+return place(w, guess, 0.0, (steps){K(s0, 1e4) * (1.0 + vec_largest(f->rows, f->b)), K(z0, 2)});
+    } else if (!newton_least_squares(w->newton, guess)) {
         return !context_ended(w->ctx);
     }
     set_slack(f, guess);
@@ -80,8 +71,7 @@ bool hsd_start(hsd *w)
         shift.dual += larger(K(smean, 0.5) * z_mean, K(zmin, 1));
     }
     TRACE("shift %g %g mean %g %g\n", shift.primal, shift.dual, s_mean, z_mean);
-    if (K(start, 1) == 2)
-        return place(w, guess, 0.0, (steps){K(s0, 1) * shift.primal, K(z0, 1) * shift.dual});
+    
     for (int push = 0; push < MOST_PUSHES && !context_ended(w->ctx); push++) {
         if (place(w, guess, 1.0, shift))
             return true;

@@ -1,12 +1,44 @@
-/* One iteration: Mehrotra's predictor and corrector, then further correctors while they lengthen the step. */
+/* One iteration: Mehrotra's predictor and corrector, then further correctors while they lengthen the step.
+ *
+ * Steps `alpha` are those of the embedding. Without Q, the primal and the dual each take their own. */
 #include "conic/method.h"
 #include "linalg/vector.h"
 #include "conic/knob.h"
 
-enum { MOST_RETREATS = 12, MOST_BOOSTS = 4 };
+enum { MOST_RETREATS = 12, MOST_FACTORISATIONS = 4 };
 
 /* tau keeps at least this share of itself in one step. */
 static const double LEAST_TAU = 1e-3;
+
+static const double LEAST_SIGMA = 1e-4;
+
+/* After an affine step shorter than this, its second-order term is scaled down by the step. */
+static const double SHORT_AFFINE_STEP = 0.1;
+
+/* The share of the way to the boundary: the first for a step near 0, the last for a full one. A matrix
+ * recovers more slowly than a number from coming near the boundary. */
+#define TIMID_FRACTION K(fmin, 0.9)
+#define TIMID_MATRIX_FRACTION K(fminm, 0.75)
+#define BOLD_FRACTION K(fmax, 0.99)
+
+/* Correctors end at a step this long, or when one gains less than this factor. */
+#define LONG_ENOUGH K(enough, 0.95)
+#define LEAST_GAIN K(worth, 1.02)
+
+/* Gondzio's corrector looks this much further than the step, and at this band round the target. */
+static const double LOOK_FACTOR = 1.3, LOOK_EXTRA = 0.2;
+#define BAND_LOW K(glow, 0.2)
+#define BAND_HIGH K(ghigh, 10)
+
+/* Errors, as multiples of the allowance, past which every direction of an iteration is refined, the
+ * precise factorisation is taken up, and the regularisation is raised. */
+#define INEXACT K(inex, 1e3)
+#define IMPRECISE K(pbad, 3)
+#define UNSTABLE K(bad, 1e3)
+static const double BOOST = 100.0, BOOST_DECAY = 0.1;
+
+/* Flops an iteration that the precise factorisation may cost: the second only while the error is not fair. */
+static const double CHEAP_PRECISION = 1.5e9, DEAR_PRECISION = 3e10, FAIR_ERROR = 5e-7;
 
 bool hsd_scale(hsd *w)
 {
@@ -16,13 +48,15 @@ bool hsd_scale(hsd *w)
     return true;
 }
 
+static double shorter(steps alpha)
+{
+    return smaller(alpha.primal, alpha.dual);
+}
+
 steps hsd_limit_steps(const hsd *w, const pair *d, steps most)
 {
-    for (const cone_block *k = w->f.cones; k < w->f.cones + w->f.cone_count; k++) {
+    for (const cone_block *k = w->f.cones; k < w->f.cones + w->f.cone_count; k++)
         k->ops->limit_steps(k, &w->at.v, d, &most);
-        if (w->even_steps)
-            most.primal = most.dual = smaller(most.primal, most.dual);
-    }
     return most;
 }
 
@@ -32,30 +66,24 @@ static double stored_length(const point *d, double alpha)
     return alpha / (1.0 + alpha * d->theta);
 }
 
-static steps stored_lengths(const point *d, steps alpha)
-{
-    return (steps){stored_length(d, alpha.primal), stored_length(d, alpha.dual)};
-}
-
-static double shorter(steps alpha)
-{
-    return smaller(alpha.primal, alpha.dual);
-}
-
 static double room_for_tau(const point *d, double alpha)
 {
     return 1.0 + alpha * d->theta < LEAST_TAU ? (LEAST_TAU - 1.0) / d->theta : alpha;
 }
 
-/* The steps in the embedding that reach the boundary, up to `most`. */
+/* The steps that reach the boundary, up to `most`. */
 static steps boundary(const hsd *w, const point *d, double most)
 {
     double length = stored_length(d, room_for_tau(d, most));
     if (w->at.kappa + length * d->kappa < 0.0)
         length = -w->at.kappa / d->kappa;
-    const steps t = hsd_limit_steps(w, &d->v, (steps){length, length});
+    steps t = hsd_limit_steps(w, &d->v, (steps){length, length});
+    if (csc_nonzeros(&w->f.Q) > 0 || K(even, 0))
+        t.primal = t.dual = shorter(t);
     return (steps){t.primal / (1.0 - t.primal * d->theta), t.dual / (1.0 - t.dual * d->theta)};
 }
+
+/* ---- Right-hand sides ---- */
 
 /* Aims at sigma mu, allowing for `weight` times the second-order term of w->d. */
 static void set_target(hsd *w, double sigma, double weight)
@@ -63,73 +91,173 @@ static void set_target(hsd *w, double sigma, double weight)
     const form *f = &w->f;
     const point *d = &w->d, *at = &w->at;
     const aim a = {sigma * w->mu, weight > 0.0 ? &w->trial.v : NULL, weight};
-    w->rhs.eta = 1.0 - sigma * K(etas, 1);
+    w->rhs.eta = 1.0 - sigma;
     w->rhs.e_kappa = at->kappa - a.sigma_mu;
     if (a.predicted) {
-        for (int i = 0; i < f->rows; i++)
-            w->trial.v.s[i] = d->v.s[i] + d->theta * at->v.s[i];
-        for (size_t i = 0; i < f->dual_length; i++)
-            w->trial.v.z[i] = d->v.z[i] + d->theta * at->v.z[i];
+        vec_sum(f->rows, d->v.s, d->theta, at->v.s, w->trial.v.s);
+        vec_sum((int)f->dual_length, d->v.z, d->theta, at->v.z, w->trial.v.z);
         w->rhs.e_kappa += weight * d->theta * (d->kappa + d->theta * at->kappa);
     }
     for (cone_block *k = f->cones; k < f->cones + f->cone_count; k++)
         k->ops->target(k, &at->v, &a, w->rhs.e);
 }
 
+static double look_ahead(const point *d, double alpha)
+{
+    return room_for_tau(d, smaller(1.0, LOOK_FACTOR * alpha + LOOK_EXTRA));
+}
+
 /* Gondzio's corrector: looks further than the step can go, and evens out the products there. */
 static void recentre(hsd *w, double sigma, steps alpha)
 {
-    const form *f = &w->f;
     const point *d = &w->d;
-    const steps further = {room_for_tau(d, smaller(1.0, K(gmul, 1.3) * alpha.primal + K(gadd, 0.2))),
-                           room_for_tau(d, smaller(1.0, K(gmul, 1.3) * alpha.dual + K(gadd, 0.2)))};
-    const double tau_primal = 1.0 + further.primal * d->theta, tau_dual = 1.0 + further.dual * d->theta;
-    const double mu = w->mu * larger(sigma, K(gmu, 0) * (1 - shorter(further) * (1 - sigma)));
-    const band b = {{further.primal / tau_primal, further.dual / tau_dual}, K(glow, 0.1) * mu, K(ghigh, 10) * mu, tau_primal * tau_dual};
-    for (const cone_block *k = f->cones; k < f->cones + f->cone_count; k++)
-        if (k->ops->recentre)
-            k->ops->recentre(k, &w->at.v, &d->v, &b, w->rhs.e);
+    const steps further = {look_ahead(d, alpha.primal), look_ahead(d, alpha.dual)};
+    const band b = {
+        .trial = {stored_length(d, further.primal), stored_length(d, further.dual)},
+        .low = BAND_LOW * sigma * w->mu,
+        .high = BAND_HIGH * sigma * w->mu,
+        .unit = (1.0 + further.primal * d->theta) * (1.0 + further.dual * d->theta),
+    };
+    for (const cone_block *k = w->f.cones; k < w->f.cones + w->f.cone_count; k++)
+        if (k->ops->recentre) k->ops->recentre(k, &w->at.v, &d->v, &b, w->rhs.e);
     w->rhs.e_kappa -= band_correction(&b, w->at.kappa + shorter(b.trial) * d->kappa);
+}
+
+/* ---- The direction ---- */
+
+
+
+/* Solves for the present right-hand side, and returns the steps to the boundary. */
+static steps solve(hsd *w, double most, point *d)
+{
+    newton_solve(w->newton, &w->rhs, d);
+    if (w->inexact)
+        newton_refine(w->newton, w->rhs.eta, w->allowed, INEXACT * K(loose, 0.01), d);
+    const steps alpha = boundary(w, d, most);
+    TRACE(" [%.2f %.2f]", alpha.primal, alpha.dual);
+    return alpha;
 }
 
 static double merit(steps alpha)
 {
-    return smaller(alpha.primal, 1.0) + smaller(alpha.dual, 1.0) + 2 * smaller(shorter(alpha), 1.0);
+    return smaller(alpha.primal, 1.0) + smaller(alpha.dual, 1.0) + 2.0 * smaller(shorter(alpha), 1.0);
 }
 
-/* Solves for the present demand, and takes that direction if it goes further. */
-static bool try_direction(hsd *w, double most, steps *alpha)
+/* Takes the direction for the present right-hand side if it goes further. Returns the gain, as a factor. */
+static double try_direction(hsd *w, steps *alpha)
 {
-    newton_solve(w->newton, &w->rhs, &w->trial);
-    if (w->inexact)
-        newton_refine(w->newton, w->rhs.eta, w->allowed, &w->trial);
-    const steps reached = boundary(w, &w->trial, most);
-    TRACE(" [%.2f %.2f]", reached.primal, reached.dual);
-    if (!(merit(reached) > merit(*alpha)))
-        return false;
-    const bool worthwhile = merit(reached) > K(worth, 1.02) * merit(*alpha);
-    const point kept = w->d;
-    w->d = w->trial;
-    w->trial = kept;
-    *alpha = reached;
-    return worthwhile;
+    const steps reached = solve(w, 1.0 / BOLD_FRACTION, &w->trial);
+    const double gain = merit(reached) / merit(*alpha);
+    if (gain > 1.0) {
+        const point kept = w->d;
+        w->d = w->trial;
+        w->trial = kept;
+        *alpha = reached;
+    }
+    return gain;
 }
 
-static void advance(hsd *w, steps t)
+/* Each takes its second-order term from the last direction instead of the affine one. */
+static void correct_again(hsd *w, double sigma, steps *alpha)
 {
-    const form *f = &w->f;
-    vec_axpy(f->n, t.primal, w->d.x, w->at.x);
-    vec_axpy(f->rows, t.primal, w->d.v.s, w->at.v.s);
-    vec_axpy((int)f->dual_length, t.dual, w->d.v.z, w->at.v.z);
+    double gain = INFINITY;
+    for (int k = 0; k < w->correctors.second_order && gain > LEAST_GAIN && shorter(*alpha) < LONG_ENOUGH; k++) {
+        const demand last = w->rhs;
+        w->rhs.e = w->spare_e;
+        set_target(w, sigma, 1.0);
+        gain = try_direction(w, alpha);
+        if (gain > 1.0)
+            w->spare_e = last.e;
+        else
+            w->rhs = last;
+    }
 }
+
+static void correct_centrality(hsd *w, double sigma, steps *alpha)
+{
+    double gain = INFINITY;
+    for (int k = 0; k < w->correctors.centring && gain > LEAST_GAIN && shorter(*alpha) < LONG_ENOUGH; k++) {
+        recentre(w, sigma, *alpha);
+        gain = try_direction(w, alpha);
+    }
+}
+
+/* Leaves the direction in w->d and its steps to the boundary in `alpha`. Returns its error. */
+static double find_direction(hsd *w, steps *alpha)
+{
+    set_target(w, 0.0, 0.0);
+    const steps affine = solve(w, 1.0, &w->d);
+    const double reach = 0.5 * (affine.primal + affine.dual);
+    const double exponent = w->f.shared ? 2.0 + 2.0 * reach * reach : 3.0;
+    const double sigma = clamp(pow(larger(1.0 - reach, 0.0), exponent), LEAST_SIGMA, 1.0);
+
+    set_target(w, sigma, shorter(affine) < SHORT_AFFINE_STEP ? shorter(affine) : 1.0);
+    *alpha = solve(w, 1.0 / BOLD_FRACTION, &w->d);
+    correct_again(w, sigma, alpha);
+    correct_centrality(w, sigma, alpha);
+
+    const refinement done = newton_refine(w->newton, w->rhs.eta, w->allowed, 1.0, &w->d);
+    if (done.before > K(reb, 1))
+        *alpha = boundary(w, &w->d, 1.0 / BOLD_FRACTION);
+    w->inexact = w->inexact ? done.before > 1.0 : done.before > INEXACT;
+    return done.after;
+}
+
+bool hsd_is_imprecise(const hsd *w)
+{
+    return !(w->direction_error <= IMPRECISE);
+}
+
+static bool affords_precision(const hsd *w)
+{
+    const precise_cost cost = kkt_precise_cost(newton_matrix(w->newton));
+    return w->may_change_direction && hsd_has_room(w, cost.bytes) &&
+           cost.flops < (w->best_error > FAIR_ERROR ? DEAR_PRECISION : CHEAP_PRECISION);
+}
+
+static bool become_precise(hsd *w)
+{
+    TRACE(" PRECISE");
+    return form_change_to_nt(w->arena, &w->f) && kkt_make_precise(newton_matrix(w->newton), w->arena) && hsd_scale(w);
+}
+
+bool hsd_direct(hsd *w)
+{
+    w->boost = larger(1.0, w->boost * BOOST_DECAY);
+    for (int attempt = 1;; attempt++) {
+        const bool factored = newton_factor(w->newton, &w->at, &w->r, w->boost);
+        w->direction_error = factored ? find_direction(w, &w->reach) : INFINITY;
+        if (!hsd_is_imprecise(w) || attempt == MOST_FACTORISATIONS || context_interrupted(w->ctx))
+            break;
+        if (affords_precision(w)) {
+            if (!become_precise(w))
+                return false;
+        } else if (w->direction_error < (w->f.shared ? INFINITY : UNSTABLE)) {
+            break;
+        } else {
+            TRACE(" BOOST");
+            w->boost *= BOOST;
+        }
+    }
+    return isfinite(w->direction_error) && !context_ended(w->ctx);
+}
+
+/* ---- The step ---- */
 
 /* An estimated boundary may be wrong, and rounding blurs a true one: the scaling is the test. */
-static bool move(hsd *w, steps alpha)
+bool hsd_move(hsd *w)
 {
+const double timid = w->f.shared ? TIMID_MATRIX_FRACTION : TIMID_FRACTION;
+const double fraction = timid + (BOLD_FRACTION - timid) * smaller(shorter(w->reach), 1.0);
+steps alpha = {smaller(1.0, fraction * w->reach.primal), smaller(1.0, fraction * w->reach.dual)};
+TRACE(" th %.2f", w->d.theta);
+    const form *f = &w->f;
     steps taken = {0.0, 0.0};
     for (int retreat = 0; retreat < MOST_RETREATS && !context_interrupted(w->ctx); retreat++) {
-        const steps t = stored_lengths(&w->d, alpha);
-        advance(w, (steps){t.primal - taken.primal, t.dual - taken.dual});
+        const steps t = {stored_length(&w->d, alpha.primal), stored_length(&w->d, alpha.dual)};
+        vec_axpy(f->n, t.primal - taken.primal, w->d.x, w->at.x);
+        vec_axpy(f->rows, t.primal - taken.primal, w->d.v.s, w->at.v.s);
+        vec_axpy((int)f->dual_length, t.dual - taken.dual, w->d.v.z, w->at.v.z);
         taken = t;
         if (hsd_scale(w)) {
             w->at.kappa += shorter(t) * w->d.kappa;
@@ -137,78 +265,10 @@ static bool move(hsd *w, steps alpha)
             return true;
         }
         TRACE(" RETREAT");
-        const double factor = retreat < 2 ? 0.9 : 0.5;
+        const double factor = 1.0 - (retreat + 1.0) / (MOST_RETREATS + 1.0);
         alpha = (steps){factor * alpha.primal, factor * alpha.dual};
     }
     return false;
 }
 
-/* Leaves the direction in w->d and its steps to the boundary in `alpha`. Returns its error. */
-static double find_direction(hsd *w, double most, steps *alpha)
-{
-    set_target(w, 0.0, 0.0);
-    newton_solve(w->newton, &w->rhs, &w->d);
-    if (w->inexact)
-        newton_refine(w->newton, 1.0, (allowance){K(affall, 10) * w->allowed.x, K(affall, 10) * w->allowed.z}, &w->d);
-    const steps affine = boundary(w, &w->d, 1.0);
-    const double reach = K(avg, 0.5) * larger(affine.primal, affine.dual) + (1 - K(avg, 0.5)) * shorter(affine);
-    const double sigma = clamp(pow(1.0 - reach, K(expo, 3)), K(sigmin, 1e-4), K(sigmax, 1));
-    TRACE(" aff %.2f %.2f", affine.primal, affine.dual);
 
-    set_target(w, sigma, shorter(affine) < K(wlow, 0.1) ? larger(shorter(affine), 1e-6) : 1.0);
-    newton_solve(w->newton, &w->rhs, &w->d);
-    const double first = newton_error(w->newton, w->rhs.eta, w->allowed, &w->d);
-    w->inexact = first > K(inex, 30);
-    if (w->inexact)
-        newton_refine(w->newton, w->rhs.eta, w->allowed, &w->d);
-    *alpha = boundary(w, &w->d, most);
-    TRACE(" [%.2f %.2f]", alpha->primal, alpha->dual);
-
-    for (int k = 0; k < K(mehr, 0) && shorter(*alpha) < K(enough, 0.9); k++) {
-        vec_copy(w->f.rows, w->rhs.e, w->saved_e);
-        const double e_kappa = w->rhs.e_kappa;
-        set_target(w, sigma, K(mw, 1) ? smaller(1.0, shorter(*alpha) * K(mw, 1) + K(mwa, 0.3)) : 1.0);
-        const double before = merit(*alpha);
-        if (!try_direction(w, most, alpha)) {
-            if (merit(*alpha) == before) {
-                vec_copy(w->f.rows, w->saved_e, w->rhs.e);
-                w->rhs.e_kappa = e_kappa;
-            }
-            break;
-        }
-    }
-    for (int k = 0; k < w->correctors && shorter(*alpha) < K(enough, 0.9); k++) {
-        recentre(w, sigma, *alpha);
-        if (!try_direction(w, most, alpha))
-            break;
-    }
-    if (first <= K(skip, 0.1))
-        return first;
-    const double before = newton_error(w->newton, w->rhs.eta, w->allowed, &w->d);
-    if (before <= 1.0 || w->inexact)
-        return before;
-    const double error = newton_refine(w->newton, w->rhs.eta, w->allowed, &w->d);
-    *alpha = boundary(w, &w->d, most);
-    return error;
-}
-
-bool hsd_step(hsd *w)
-{
-    const double most = 1.0 / K(fmin, 0.9);
-    steps alpha = {0.0, 0.0};
-    double error = INFINITY;
-    for (int attempt = 0; attempt < MOST_BOOSTS && !context_interrupted(w->ctx); attempt++) {
-        if (newton_factor(w->newton, &w->at, &w->r, w->boost))
-            error = find_direction(w, most, &alpha);
-        if (error < K(bad, 100) || attempt == MOST_BOOSTS - 1)
-            break;
-        TRACE(" BOOST");
-        w->boost *= K(boost, 100);
-    }
-    w->boost = larger(1.0, w->boost / K(unboost, 10));
-    if (!isfinite(error))
-        return false;
-    const double fraction = K(fmin, 0.9) + (K(fmax, 0.99) - K(fmin, 0.9)) * smaller(shorter(alpha), 1.0);
-    TRACE(" th %.2f", w->d.theta);
-    return move(w, (steps){smaller(1.0, fraction * alpha.primal), smaller(1.0, fraction * alpha.dual)});
-}

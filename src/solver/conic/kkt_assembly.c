@@ -1,0 +1,238 @@
+/* The entries of the matrix of kkt.h. They are visited in one fixed order, first to find the pattern and
+ * then in every iteration to fill it. */
+#include "cones/matrix.h"
+#include "conic/kkt_state.h"
+#include "linalg/vector.h"
+
+static inline void put(kkt *w, int i, int j, double value)
+{
+    if (w->purpose == FILL_SPARSE) {
+        w->K.val[w->slots[w->next_slot++]] += value;
+        return;
+    }
+    const int row = int_max(i, j), col = int_min(i, j);
+    if (w->purpose == FILL_DENSE) {
+        w->dense.K[row + (size_t)col * w->order] += value;
+        return;
+    }
+    const int place = w->column_end[col]++;
+    if (w->purpose == LIST_ENTRIES) {
+        w->rows[place] = row;
+        w->slots[w->next_slot] = place;
+    }
+    w->next_slot++;
+}
+
+/* Adds weight times the lower triangle of (row a)'(row b). */
+static inline void put_outer(kkt *w, int a, int b, double weight)
+{
+    const csc *At = &w->f->At;
+    for (int p = At->colptr[a]; p < At->colptr[a + 1]; p++)
+        for (int q = At->colptr[b]; q < At->colptr[b + 1] && At->row[q] <= At->row[p]; q++)
+            put(w, At->row[p], At->row[q], weight * At->val[p] * At->val[q]);
+}
+
+static inline void put_row(kkt *w, int node, int row, double weight)
+{
+    const csc *At = &w->f->At;
+    for (int p = At->colptr[row]; p < At->colptr[row + 1]; p++)
+        put(w, node, At->row[p], weight * At->val[p]);
+}
+
+static void put_block(kkt *w, const cone_block *k, bool kept)
+{
+    const int node = w->f->n + k->at;
+    for (int j = 0; j < k->size; j++)
+        for (int i = kept ? j : 0; i < k->size; i++)
+            if (kept)
+                put(w, node + i, node + j, -w->hessian[i + j * k->size]);
+            else
+                put_outer(w, k->at + i, k->at + j, w->hessian[i + j * k->size]);
+}
+
+static void put_diagonal(kkt *w, const cone_block *k, bool kept)
+{
+    const int node = w->f->n + k->at;
+    for (int i = 0; i < k->size; i++)
+        if (kept)
+            put(w, node + i, node + i, -w->hessian[i]);
+        else
+            put_outer(w, k->at + i, k->at + i, w->hessian[i]);
+}
+
+/* Eliminating the two border rows, whose pivots are 1 and -1, gives back uu' - vv'. */
+static void put_spikes(kkt *w, const cone_block *k, bool kept, int border)
+{
+    for (int spike = 0; spike < 2; spike++) {
+        const double *vector = w->hessian + (size_t)(1 + spike) * k->size;
+        w->sign[border + spike] = kept == (spike == 0) ? 1 : -1;
+        put(w, border + spike, border + spike, w->sign[border + spike]);
+        for (int i = 0; i < k->size; i++)
+            if (kept)
+                put(w, border + spike, w->f->n + k->at + i, vector[i]);
+            else
+                put_row(w, border + spike, k->at + i, vector[i]);
+    }
+}
+
+static void put_vector_cones(kkt *w)
+{
+    const form *f = w->f;
+    for (int index = 0, border = f->n + f->kept_rows; index < f->first_psd; index++) {
+        const cone_block *k = &f->cones[index];
+        const bool kept = index < f->kept_cones;
+        if (w->purpose >= FILL_SPARSE)
+            k->ops->hessian(k, !kept, w->hessian);
+        if (k->shape == SHAPE_BLOCK)
+            put_block(w, k, kept);
+        else
+            put_diagonal(w, k, kept);
+        if (k->shape == SHAPE_SPIKED) {
+            put_spikes(w, k, kept, border);
+            border += 2;
+        }
+    }
+}
+
+/* Leaves the clique's matrix zero again. */
+static void scatter_clique(kkt *w, int count)
+{
+    const int *slot = w->slots + w->next_slot;
+    for (int j = 0; j < count; j++) {
+        double *column = w->clique + (size_t)j * count;
+        for (int i = j; i < count; i++)
+            w->K.val[*slot++] += column[i];
+        vec_zero(count - j, column + j);
+    }
+    w->next_slot = slot - w->slots;
+}
+
+static void put_matrix_cones(kkt *w)
+{
+    for (int k = w->f->first_psd; k < w->f->cone_count; k++) {
+        int count;
+        const int *variables = schur_variables(w->schur, k, &count);
+        if (w->purpose == FILL_DENSE) {
+            schur_add(w->schur, k, variables, w->dense.K, w->order);
+            continue;
+        }
+        if (w->purpose == FILL_SPARSE) {
+            schur_add(w->schur, k, w->identity, w->clique, count);
+            scatter_clique(w, count);
+            continue;
+        }
+        for (int j = 0; j < count; j++)
+            for (int i = j; i < count; i++)
+                put(w, variables[i], variables[j], 0.0);
+    }
+}
+
+static void put_roots(kkt *w)
+{
+    const dense_system *d = &w->dense;
+    memset(d->B, 0, sizeof *d->B * d->B_rows * d->positive);
+    for (int k = w->f->first_psd, at = 0; k < w->f->cone_count; at += psd_packed_rows(w->f->cones[k++].degree))
+        schur_write_root(w->schur, k, d->B + at, d->B_rows);
+}
+
+static void put_constants(kkt *w)
+{
+    const form *f = w->f;
+    w->next_slot = 0;
+    for (int i = 0; i < w->order; i++)
+        put(w, i, i, 0.0);
+    for (int j = 0; j < f->n; j++)
+        for (int p = f->Q.colptr[j]; p < f->Q.colptr[j + 1]; p++)
+            if (f->Q.row[p] >= j)
+                put(w, f->Q.row[p], j, f->Q.val[p]);
+    for (int i = 0; i < f->kept_rows; i++)
+        put_row(w, f->n + i, i, 1.0);
+}
+
+static void visit(kkt *w, purpose end)
+{
+    w->purpose = end;
+    put_constants(w);
+    put_vector_cones(w);
+    put_matrix_cones(w);
+}
+
+/* Merges the repeats within each listed column, in place. `merged` says where each entry went. */
+static void merge_repeats(kkt *w, int *last_place, int *merged)
+{
+    int count = 0;
+    for (int j = 0, listed = 0; j < w->order; j++) {
+        for (; listed < w->column_end[j]; listed++) {
+            const int row = w->rows[listed];
+            if (last_place[row] <= w->K.colptr[j]) {
+                w->rows[count] = row;
+                last_place[row] = ++count;
+            }
+            merged[listed] = last_place[row] - 1;
+        }
+        w->K.colptr[j + 1] = count;
+    }
+}
+
+static bool list_entries(kkt *w, arena *a, arena *scratch)
+{
+    w->column_end = ARENA_NEW(scratch, int, w->order);
+    if (!w->column_end)
+        return false;
+    visit(w, COUNT_ENTRIES);
+    const size_t count = w->next_slot;
+    if (count >= INT32_MAX)
+        return error_set(w->ctx->error, OPTIM_OVER_LIMIT, "the Newton system has more than 2^31 entries");
+    for (int j = 0, start = 0; j < w->order; j++) {
+        start += w->column_end[j];
+        w->column_end[j] = start - w->column_end[j];
+    }
+    int *last_place = ARENA_NEW(scratch, int, w->order), *merged = ARENA_NEW(scratch, int, count);
+    w->rows = ARENA_NEW(scratch, int, count);
+    w->slots = ARENA_NEW(a, int, count);
+    w->K = (csc){w->order, w->order, ARENA_NEW(a, int, w->order + 1), NULL, NULL};
+    if (scratch->failed || a->failed)
+        return false;
+    visit(w, LIST_ENTRIES);
+    merge_repeats(w, last_place, merged);
+    for (size_t k = 0; k < count; k++)
+        w->slots[k] = merged[w->slots[k]];
+    w->K.row = ARENA_COPY(a, int, w->rows, csc_nonzeros(&w->K));
+    return !a->failed;
+}
+
+bool kkt_find_pattern(kkt *w, arena *a)
+{
+    arena scratch = context_arena(w->ctx);
+    const bool listed = list_entries(w, a, &scratch);
+    arena_free(&scratch);
+    if (!listed)
+        return false;
+    w->K.val = ARENA_NEW(a, double, csc_nonzeros(&w->K));
+    if (!w->K.val)
+        return false;
+    w->purpose = FILL_SPARSE;
+    put_constants(w);
+    w->first_varying_slot = w->next_slot;
+    w->constants = ARENA_COPY(a, double, w->K.val, csc_nonzeros(&w->K));
+    return !a->failed;
+}
+
+void kkt_assemble(kkt *w)
+{
+    if (w->factor) {
+        vec_copy(csc_nonzeros(&w->K), w->constants, w->K.val);
+        w->next_slot = w->first_varying_slot;
+    } else {
+        for (int j = 0; j < w->order; j++)
+            vec_zero(w->order - j, w->dense.K + (size_t)j * (w->order + 1));
+        put_constants(w);
+    }
+    put_vector_cones(w);
+    if (w->dense.exchanges)
+        matrix_mirror(w->order, w->dense.K);
+    if (w->dense.B)
+        put_roots(w);
+    else
+        put_matrix_cones(w);
+}
