@@ -17,7 +17,7 @@ from pathlib import Path
 
 from .daemon import Client, Daemon, eventually, request
 from .problem import Json
-from .workloads import slow, small, small_optimum, tangled
+from .workloads import small, small_optimum, tangled
 
 CLIENTS = 4
 CUT_OFF = (OSError, http.client.HTTPException, json.JSONDecodeError)
@@ -128,7 +128,7 @@ class Churn:
 
     def act(self, action: str, rng: random.Random) -> None:
         job = rng.choice(self.jobs[-self.RECENT :])
-        params = rng.choice([{"problem": small()}, {"problem": tangled(60)}, {"problem": tangled(200)}])
+        params = {"problem": rng.choice([small(), small(), tangled(15), tangled(40)])}
         if action == "submit":
             if made := self.call("job.submit", **params, priority=rng.randrange(3)):
                 self.jobs.append(made["job"])
@@ -142,7 +142,8 @@ class Churn:
             seqs = [line["params"]["seq"] for line in lines if "params" in line]
             assert seqs == sorted(set(seqs)), seqs
         elif action == "hang up":
-            with send_without_reading(self.daemon, "/rpc", request("solve", rng.choice([params, slow()]))):
+            longer = {"problem": tangled(300), "options": {"method": "simplex"}}
+            with send_without_reading(self.daemon, "/rpc", request("solve", rng.choice([params, longer]))):
                 time.sleep(rng.uniform(0, 0.02))
         elif action == "list":
             self.call("job.list", limit=5)

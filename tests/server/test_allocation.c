@@ -1,83 +1,14 @@
 /* Refuses each allocation in turn, on the whole way from a request's bytes through the public API to the text
- * of the Result. The program's own malloc() stands before the C library's, so libraries are covered too. */
-#include <errno.h>
+ * of the Result. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "server/refusing_heap.h"
 #include "support/testing.h"
 #include "wire/wire.h"
 
-/* ---- The allocator ---- */
-
-/* The __interceptor_ functions are there under a sanitizer, and must then do the work. */
-#define UNDERLYING(result, name, ...)                                                                        \
-    result __libc_##name(__VA_ARGS__);                                                                       \
-    __attribute__((weak)) result __interceptor_##name(__VA_ARGS__)
-#define PASS_ON(name, ...) (__interceptor_##name ? __interceptor_##name : __libc_##name)(__VA_ARGS__)
-#define UNCHECKED __attribute__((no_sanitize("address", "thread", "undefined")))
-
-UNDERLYING(void *, malloc, size_t);
-UNDERLYING(void *, calloc, size_t, size_t);
-UNDERLYING(void *, realloc, void *, size_t);
-UNDERLYING(void *, memalign, size_t, size_t);
-UNDERLYING(void, free, void *);
-
-static _Thread_local struct {
-    long asked, refuse_at, held;
-    bool refuse_the_rest;
-} heap;
-
-UNCHECKED static bool refuses(void)
-{
-    heap.asked++;
-    return heap.refuse_at &&
-           (heap.refuse_the_rest ? heap.asked >= heap.refuse_at : heap.asked == heap.refuse_at);
-}
-
-UNCHECKED static void *counted(void *block)
-{
-    heap.held += block != NULL;
-    return block;
-}
-
-// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
-UNCHECKED void *malloc(size_t size)
-{
-    return refuses() ? NULL : counted(PASS_ON(malloc, size));
-}
-
-UNCHECKED void *calloc(size_t count, size_t size)
-{
-    return refuses() ? NULL : counted(PASS_ON(calloc, count, size));
-}
-
-UNCHECKED void *realloc(void *old, size_t size)
-{
-    return !old ? malloc(size) : refuses() ? NULL : PASS_ON(realloc, old, size);
-}
-
-UNCHECKED int posix_memalign(void **block, size_t alignment, size_t size)
-{
-    *block = refuses() ? NULL : counted(PASS_ON(memalign, alignment, size));
-    return *block ? 0 : ENOMEM;
-}
-
-UNCHECKED char *strdup(const char *text)
-{
-    const size_t size = strlen(text) + 1;
-    char *copy = malloc(size);
-    return copy ? memcpy(copy, text, size) : NULL;
-}
-
-UNCHECKED void free(void *block)
-{
-    heap.held -= block != NULL;
-    PASS_ON(free, block);
-}
-// NOLINTEND(readability-inconsistent-declaration-parameter-name)
-
-/* ---- The requests; ' stands for " ---- */
+/* In these requests, ' stands for ". */
 
 #define LP "{'c':[-1,-2,-1],'A':[[1,2,1],[3,1,2],[1,1,4]],'row_upper':[4,6,5],'lower':0,'upper':[1,9,9]}"
 #define MODEL(variables, rest) "{'model':{'variables':{" variables "}," rest "}}"

@@ -99,12 +99,10 @@ def test_a_stop_drains_and_then_ends_every_stream_with_its_last_line(start):
 
 def test_a_stop_lets_a_solve_finish_in_time(start):
     daemon = start("--drain-timeout", "1h")
-    lines = daemon.stream(
-        "solve", problem=slow()["problem"], options={**slow()["options"], "time_limit": 0.3}
-    )
-    next(lines)
+    body = json.dumps(slow()["problem"]).encode()
+    response = daemon.send("/solve?method=simplex&time_limit=0.3", body, {"Accept": "application/x-ndjson"})
     daemon.stop()
-    assert list(lines)[-1]["result"]["status"] == "time_limit"
+    assert json.loads(response.readlines()[-1])["status"] == "time_limit"
 
 
 def test_a_full_disk_refuses_jobs_clearly_and_loses_nothing(start, state_dir):
