@@ -155,9 +155,7 @@ def load(args: argparse.Namespace) -> bool:
         for method in (None, "solve", "job.submit"):
             found = wrk(daemon, method, args.count or 5)
             rates[method] = found.rate
-            print(
-                f"{method or '/healthz':11} {found.rate:8.0f}/s, median {found.median}, 99% {found.p99}"
-            )
+            print(f"{method or '/healthz':11} {found.rate:8.0f}/s, median {found.median}, 99% {found.p99}")
         submitted = daemon.metric("optimd_jobs_submitted_total")
         print(f"{daemon.metric('optimd_queue_depth'):.0f} of {submitted:.0f} submitted jobs had yet to run")
     print(f"solve runs at 1/{rates[None] / rates['solve']:.1f} of the rate of /healthz")

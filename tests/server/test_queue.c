@@ -24,15 +24,15 @@ static bool offer(queue *q, const char *label, int priority, int64_t share, bool
     return booked;
 }
 
-static turn take(queue *q, bool express, const char *expected)
+static queue_turn take(queue *q, bool express, const char *expected)
 {
-    turn t;
+    queue_turn t;
     ck_assert(queue_take(q, express, &t));
     ck_assert_str_eq(t.job->record.label, expected);
     return t;
 }
 
-static void finish(queue *q, turn t)
+static void finish(queue *q, queue_turn t)
 {
     queue_end_turn(q, &t, false);
     job_release(t.job);
@@ -59,7 +59,7 @@ START_TEST(an_owner_with_a_long_job_running_waits_for_one_with_none)
     offer(q, "a2", 0, 1, false);
     offer(q, "b1", 0, 1, false);
     offer(q, "b2", 0, 1, false);
-    const turn long_job = take(q, false, "a1");
+    const queue_turn long_job = take(q, false, "a1");
     finish(q, take(q, false, "b1"));
     finish(q, take(q, false, "b2"));
     finish(q, long_job);
@@ -84,7 +84,7 @@ END_TEST
 
 static void *take_one(void *q)
 {
-    turn t;
+    queue_turn t;
     return queue_take(q, false, &t) ? t.job : NULL;
 }
 
@@ -94,7 +94,7 @@ START_TEST(a_job_waits_for_its_share_and_is_not_overtaken)
     offer(q, "a1", 0, 60, false);
     offer(q, "a2", 0, 60, false);
     offer(q, "a3", 0, 10, false);
-    const turn first = take(q, false, "a1");
+    const queue_turn first = take(q, false, "a1");
     pthread_t worker;
     pthread_create(&worker, NULL, take_one, q);
     usleep(50000);
@@ -115,7 +115,7 @@ START_TEST(a_job_sent_back_keeps_its_place)
     queue *q = queue_new(10, MEMORY);
     offer(q, "a1", 0, 1, false);
     offer(q, "a2", 0, 1, false);
-    const turn t = take(q, false, "a1");
+    const queue_turn t = take(q, false, "a1");
     queue_end_turn(q, &t, true);
     job_release(t.job);
     finish(q, take(q, false, "a1"));

@@ -9,7 +9,8 @@
 #include "server/refusing_heap.h"
 #include "support/testing.h"
 
-#define CALL(method, params) "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"" method "\",\"params\":{" params "}}"
+#define CALL(method, params)                                                                                 \
+    "{\"jsonrpc\":\"2.0\",\"id\":1,\"method\":\"" method "\",\"params\":{" params "}}"
 #define PROBLEM "\"problem\":{\"c\":[1],\"lower\":2}"
 
 /* %s is the id of a stored job. */
@@ -64,7 +65,8 @@ static void refuse_each_allocation(const rpc_client *client, const char *format)
         heap.refuse_at = 0;
         asked = heap.asked + (heap.asked >= turn);
         assert_json_lines(reply);
-        ck_assert_msg(!strstr(reply, "-32602") && !strstr(reply, "-32001"), "blames the caller: %.300s", reply);
+        ck_assert_msg(!strstr(reply, "-32602") && !strstr(reply, "-32001"), "blames the caller: %.300s",
+                      reply);
     }
     ck_assert(call(client, text, reply));
     ck_assert_ptr_nonnull(strstr(reply, "\"result\":{"));
@@ -81,7 +83,8 @@ START_TEST(the_service_outlives_each_refused_allocation)
     ck_assert(settings_load(&s, NULL, flags, 3, &f));
     log_set_level(LOG_ERROR + 1);
 
-    const rpc_client client = {.jobs = jobs_open(&s, &f), .settings = &s, .socket = -1, .framing = RPC_NDJSON};
+    const rpc_client client = {
+        .jobs = jobs_open(&s, &f), .settings = &s, .socket = -1, .framing = RPC_NDJSON};
     ck_assert_msg(client.jobs, "%s", f.error.message);
     heap.refuse_the_rest = _i % 2;
     refuse_each_allocation(&client, CALLS[_i / 2]);

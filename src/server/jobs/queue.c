@@ -224,7 +224,7 @@ static queue_load load_of(const queue *q)
     return (queue_load){q->booked[false] + q->booked[true], q->running, q->reserved};
 }
 
-bool queue_take(queue *q, bool express, turn *t)
+bool queue_take(queue *q, bool express, queue_turn *t)
 {
     job *j = NULL;
     pthread_mutex_lock(&q->lock);
@@ -233,7 +233,7 @@ bool queue_take(queue *q, bool express, turn *t)
         pthread_cond_wait(express ? &q->for_express : &q->for_workers, &q->lock);
     q->idle_workers -= !express;
     if (j) {
-        *t = (turn){.job = j, .reserved = express ? 0 : j->share};
+        *t = (queue_turn){.job = j, .reserved = express ? 0 : j->share};
         step_out(q, j);
         lane *l = lane_of(q, j);
         l->running++;
@@ -246,7 +246,7 @@ bool queue_take(queue *q, bool express, turn *t)
     return j != NULL;
 }
 
-void queue_end_turn(queue *q, const turn *t, bool again)
+void queue_end_turn(queue *q, const queue_turn *t, bool again)
 {
     pthread_mutex_lock(&q->lock);
     lane *l = lane_of(q, t->job);

@@ -20,7 +20,7 @@ typedef struct {
     job *job;
     int64_t reserved;
     queue_load load; /* just after */
-} turn;
+} queue_turn;
 
 queue *queue_new(int64_t most_waiting, int64_t memory);
 void queue_free(queue *q);
@@ -35,10 +35,10 @@ void queue_push(queue *q, job *j);
 bool queue_withdraw(queue *q, job *j);
 
 /* Waits for a job, and passes the queue's hold on it to the worker. False once the queue is closed. */
-bool queue_take(queue *q, bool express, turn *t);
+bool queue_take(queue *q, bool express, queue_turn *t);
 
 /* Ends the turn. With `again`, the job goes back to its old place in the lane. */
-void queue_end_turn(queue *q, const turn *t, bool again);
+void queue_end_turn(queue *q, const queue_turn *t, bool again);
 
 /* Cheap enough to poll. */
 bool queue_has_small(const queue *q);

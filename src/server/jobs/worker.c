@@ -150,7 +150,7 @@ static bool run_job(run *r)
 void *worker_main(void *self)
 {
     const worker *w = self;
-    for (turn t; queue_take(w->service->queue, w->express, &t);) {
+    for (queue_turn t; queue_take(w->service->queue, w->express, &t);) {
         const bool again =
             run_job(&(run){.service = w->service, .job = t.job, .load = t.load, .express = w->express});
         queue_end_turn(w->service->queue, &t, again);
