@@ -20,6 +20,7 @@ typedef enum {
 typedef struct {
     char *text;
     size_t size;
+    bool guessed; /* by optim_decode_text(): some bytes were not UTF-8, and were taken as Latin-1 */
 } optim_text;
 
 /* Turns a file's bytes into UTF-8: gunzips, drops a byte-order mark, and converts UTF-16 and Latin-1.

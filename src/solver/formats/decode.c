@@ -199,7 +199,8 @@ static bool is_utf8(byte_span in)
     return true;
 }
 
-/* Latin-1, with the letters and signs that Windows puts in place of its second set of controls. */
+/* Latin-1, with the letters and signs that Windows puts in place of its second set of controls. What is
+ * valid UTF-8 stays, since a file edited in two programs holds both. */
 static bool from_latin1(byte_span in, optim_text *out, optim_error *error)
 {
     static const uint16_t WINDOWS[] = {0x20AC, 0x81,   0x201A, 0x192,  0x201E, 0x2026, 0x2020, 0x2021,
@@ -211,8 +212,16 @@ static bool from_latin1(byte_span in, optim_text *out, optim_error *error)
         size += in.at[at] >= 0x80 ? 2 : 0;
     if (!resize(out, size, error))
         return false;
-    for (size_t at = 0; at < in.size; at++)
-        put_character(out, in.at[at] >= 0x80 && in.at[at] < 0xA0 ? WINDOWS[in.at[at] - 0x80] : in.at[at]);
+    for (size_t at = 0; at < in.size;) {
+        const unsigned char byte = in.at[at];
+        const size_t length = byte < 0x80 ? 1 : utf8_length(in.at + at, in.size - at);
+        memcpy(out->text + out->size, in.at + at, length);
+        out->size += length;
+        at += length ? length : 1;
+        if (!length)
+            put_character(out, byte < 0xA0 ? WINDOWS[byte - 0x80] : byte);
+    }
+    out->guessed = true;
     return true;
 }
 

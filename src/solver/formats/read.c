@@ -96,7 +96,12 @@ optim_problem *optim_problem_read(const void *bytes, size_t size, optim_format f
         return NULL;
     optim_problem *result = read_text(&decoded, format, limits, error);
     free(decoded.text);
-    if (result)
-        *error = (optim_error){0};
+    if (result && decoded.guessed &&
+        !handle_warn(
+            result,
+            "the file is not UTF-8, so it was read as Latin-1; if its names look wrong, save it as UTF-8")) {
+        optim_problem_free(result);
+        return NULL;
+    }
     return result;
 }

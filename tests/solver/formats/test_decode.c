@@ -16,7 +16,8 @@ typedef struct {
 static const sample ENCODINGS[] = {
     {BYTES("x\xC3\xA9"), "x\u00E9"},
     {BYTES("\xEF\xBB\xBFx\xC3\xA9"), "x\u00E9"},
-    {BYTES("x\xE9\x80"), "x\u00E9\u20AC"},
+    {BYTES("x\xE9 \x80"), "x\u00E9 \u20AC"},
+    {BYTES("\xE9 \xC3\xA0"), "\u00E9 \u00E0"},
     {BYTES("x\xC0\xAF"), "x\u00C0\u00AF"}, /* too long a form to be UTF-8 */
     {BYTES("\xFF\xFEx\0\xE9\0\x3D\xD8\x00\xDE"), "x\u00E9\U0001F600"},
     {BYTES("\xFE\xFF\0x\0\xE9"), "x\u00E9"},

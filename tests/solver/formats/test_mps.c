@@ -68,6 +68,15 @@ START_TEST(a_fault_is_named_with_its_line)
 }
 END_TEST
 
+START_TEST(a_guess_at_the_code_page_is_owned_up_to)
+{
+    optim_problem *p = read_text(HEAD " caf\xE9 c 1\nENDATA\n");
+    ck_assert_str_eq(p->data.variable_names[2], "caf\u00E9");
+    ck_assert(has_warning(p, "Latin-1"));
+    optim_problem_free(p);
+}
+END_TEST
+
 START_TEST(a_range_extends_a_row_by_its_type_and_sign)
 {
     optim_problem *p =
@@ -119,10 +128,10 @@ END_TEST
 
 int main(void)
 {
-    return RUN_TESTS({every_spelling_gives_the_same_problem, COUNT_OF(SPELLINGS)},
-                     {a_fault_is_named_with_its_line, COUNT_OF(REFUSALS)},
-                     {a_range_extends_a_row_by_its_type_and_sign, 1},
-                     {dialects_are_settled_as_by_cplex_with_a_warning, 1},
-                     {each_quadratic_section_has_its_own_convention, 4},
-                     {a_cone_section_lists_an_exponential_cone_backwards, 1});
+    return RUN_TESTS(
+        {every_spelling_gives_the_same_problem, COUNT_OF(SPELLINGS)},
+        {a_fault_is_named_with_its_line, COUNT_OF(REFUSALS)}, {a_guess_at_the_code_page_is_owned_up_to, 1},
+        {a_range_extends_a_row_by_its_type_and_sign, 1}, {dialects_are_settled_as_by_cplex_with_a_warning, 1},
+        {each_quadratic_section_has_its_own_convention, 4},
+        {a_cone_section_lists_an_exponential_cone_backwards, 1});
 }
