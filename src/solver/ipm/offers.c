@@ -5,6 +5,7 @@
 
 /* A certificate is offered once its residual is below this share of its margin. */
 static const double PROMISING = 1e-5;
+static const double LONG_STEP = 0.5;
 
 static verdict offer(ipm *w, solution_kind kind)
 {
@@ -24,8 +25,9 @@ verdict ipm_offer_point(ipm *w, const iterate *point)
     for (int j = 0; j < w->n; j++)
         out->x[j] = clamp(point->v[j], w->p.lower[j], w->p.upper[j]);
     for (int j = 0; j < w->n; j++)
-        out->z[j] = !w->fixed[j] ? price[j]
-                                 : w->p.c[j] + csc_column_dot(&w->p.Q, j, out->x) - csc_column_dot(&w->p.A, j, out->y);
+        out->z[j] = !w->fixed[j]
+                        ? price[j]
+                        : w->p.c[j] + csc_column_dot(&w->p.Q, j, out->x) - csc_column_dot(&w->p.A, j, out->y);
     return offer(w, SOLUTION_POINT);
 }
 
@@ -57,7 +59,8 @@ static bool try_farkas(ipm *w, const double *y)
             residual = larger(fabs(z), residual);
         }
     }
-    return residual < PROMISING * smaller(margin, vec_largest(w->m, out->y)) && offer(w, SOLUTION_FARKAS).accepted;
+    return residual < PROMISING * smaller(margin, vec_largest(w->m, out->y)) &&
+           offer(w, SOLUTION_FARKAS).accepted;
 }
 
 /* The part of a move that a finite bound would stop. */
@@ -85,5 +88,7 @@ static bool try_ray(ipm *w, const double *x)
 
 bool ipm_try_certificates(ipm *w)
 {
-    return try_farkas(w, w->step.y) || try_farkas(w, w->at.y) || try_ray(w, w->step.v) || try_ray(w, w->at.v);
+    /* A residual that a step has all but removed is not one that can never be. */
+    return (w->taken.primal < LONG_STEP && (try_farkas(w, w->step.y) || try_farkas(w, w->at.y))) ||
+           (w->taken.dual < LONG_STEP && (try_ray(w, w->step.v) || try_ray(w, w->at.v)));
 }

@@ -1,13 +1,17 @@
 /* Assembling, factoring and solving the Newton system. */
 #include "ipm/saddle_layout.h"
-#include "ipm/tune.h"
 
 #include "linalg/vector.h"
 
 /* A pivot this small beside its diagonal entry is rounding: its row depends on the others. */
-#define DEPENDENT_PIVOT T(DP, 1e-16)
-#define RELATIVE_SHIFT T(RS, 1e-15)
+static const double DEPENDENT_PIVOT = 1e-16;
 static const double DROPPED_PIVOT = 1e100;
+/* Each pivot grows by this share of its terms, which is just past their rounding. */
+static const double RELATIVE_SHIFT = 1e-15;
+/* A kept column and its rows may be pivots in any order, so the error of one's regularisation and the
+ * rounding that the other's causes are balanced near the square root of the precision. An eliminated
+ * column needs only enough to bound the spread of D. */
+static const double KEPT_REGULARISATION = 1e-9, ELIMINATED_REGULARISATION = 1e-12;
 
 saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A)
 {
@@ -34,12 +38,10 @@ saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A)
     for (int i = 0; i < kept + m; i++)
         k->sign[i] = i < kept ? -1 : 1;
     for (int j = 0; j < n; j++) {
-        const int at = csc_find(Q, j, j);
-        k->Q_diagonal[j] = at < 0 ? 0.0 : Q->val[at];
+        k->Q_diagonal[j] = csc_entry(Q, j, j);
         for (int e = A->colptr[j]; k->form.place[j] >= 0 && e < A->colptr[j + 1]; e++)
             k->meets_kept[A->row[e]] = true;
     }
-    if (T(V,0)) fprintf(stderr, "kept %d L %.2e flops %.2e ratio %.1f\n", kept, k->form.order.cost.nonzeros, k->form.order.cost.flops, saddle_factor_to_solve(k));
     return k;
 }
 
@@ -68,28 +70,29 @@ static void assemble_normal_column(saddle *k, int i, double *sum)
     }
 }
 
-bool saddle_factor(saddle *k, const double *diagonal, double regularisation, double balance)
+bool saddle_factor(saddle *k, const double *diagonal, double balance)
 {
     const saddle_form *f = &k->form;
     k->diagonal = diagonal;
     for (int j = 0; j < k->n; j++) {
         const double pivot = k->Q_diagonal[j] + diagonal[j];
         if (f->place[j] < 0)
-            k->D[j] = 1.0 / (pivot + T(RE, 0.0) * regularisation / balance);
+            k->D[j] = 1.0 / (pivot + ELIMINATED_REGULARISATION / balance);
         else
-            f->K.val[f->K.colptr[f->place[j]]] = -(pivot + regularisation / balance);
+            f->K.val[f->K.colptr[f->place[j]]] = -(pivot + KEPT_REGULARISATION / balance);
     }
     vec_zero(k->m, k->reduced);
     for (int i = 0; i < k->m; i++) {
         assemble_normal_column(k, i, k->reduced);
         double *pivot = &f->K.val[f->K.colptr[f->kept + i]];
-        *pivot += RELATIVE_SHIFT * *pivot + diagonal[k->n + i] + (k->meets_kept[i] ? regularisation : T(RR, 0.0) * regularisation) * balance;
+        *pivot += RELATIVE_SHIFT * *pivot + diagonal[k->n + i] +
+                  (k->meets_kept[i] ? KEPT_REGULARISATION * balance : 0.0);
     }
-    const ldl_pivoting rule = {.sign = k->sign, .relative = DEPENDENT_PIVOT, .replacement = DROPPED_PIVOT, .cancellation = f->kept || T(CA, 0) ? T(CAN, 1e-15) : 0};
-    ldl_report rep;
-    bool ok = ldl_factor(k->factor, f->K.val, &rule, &rep);
-    if (T(V,0) && rep.replaced) fprintf(stderr, "  replaced %d\n", rep.replaced);
-    return ok;
+    const ldl_pivoting rule = {.sign = k->sign,
+                               .relative = DEPENDENT_PIVOT,
+                               .replacement = DROPPED_PIVOT,
+                               .cancellation = f->kept ? RELATIVE_SHIFT : 0.0};
+    return ldl_factor(k->factor, f->K.val, &rule, NULL);
 }
 
 void saddle_solve(saddle *k, const double *rhs, double *d)

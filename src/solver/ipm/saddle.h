@@ -19,8 +19,10 @@ saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A);
 double saddle_factor_to_solve(const saddle *k);
 
 /* `diagonal` holds Theta and then R, and must stay as it is while the factors are in use. What is
- * factored is regularised by about `regularisation`. False when interrupted or broken down. */
-bool saddle_factor(saddle *k, const double *diagonal, double regularisation, double balance);
+ * factored is regularised. `balance` is about the size of x over that of y: a larger one moves the
+ * regularisation's error from the first block of equations to the second. False when interrupted or broken
+ * down. */
+bool saddle_factor(saddle *k, const double *diagonal, double balance);
 
 /* Each vector holds its n entries for x and then its m for y. Solves the regularised system. */
 void saddle_solve(saddle *k, const double *rhs, double *d);
@@ -29,6 +31,7 @@ void saddle_solve(saddle *k, const double *rhs, double *d);
  * 1, or progress ends. Returns the largest such product, before and after. */
 typedef struct {
     double before, after;
+    bool in_rows; /* the largest that is left is in the second block of equations */
 } saddle_error;
 
 saddle_error saddle_refine(saddle *k, const double *rhs, const double *weight, double *d);

@@ -1,20 +1,18 @@
 /* Which columns to eliminate before the factorisation, and the pattern that results. */
 #include "ipm/saddle_layout.h"
-#include "ipm/tune.h"
 
 #include "linalg/vector.h"
 
 /* Eliminating a column this short adds no more entries than it removes. */
 enum { SHORT_COLUMN = 2 };
 /* A column is dense when it is longer than both of these: a length, and a multiple of the mean. */
-#define DENSE_LENGTH T(DL, 30.0)
-#define DENSE_RATIO T(DR, 8.0)
+static const double DENSE_LENGTH = 30.0, DENSE_RATIO = 8.0;
 /* In the units of ldl_work(): a product in the assembly, and each row of the matrix that is factored. */
 static const double WORK_PER_PRODUCT = 15.0, WORK_PER_ROW = 600.0;
 /* Another form is tried when an iteration costs more than this for each entry and row to be ordered. */
-#define WORTH_ANOTHER_FORM T(WAF, 600.0)
+static const double WORTH_ANOTHER_FORM = 600.0;
 /* The normal equations are the more stable, and are kept unless this much dearer. */
-#define PREFER_NORMAL T(PN, 1.3)
+static const double PREFER_NORMAL = 1.3;
 
 typedef struct {
     context *ctx;
@@ -24,7 +22,8 @@ typedef struct {
 static bool is_eliminated(const matrices *s, int j, int longest)
 {
     const int in_Q = csc_column_length(s->Q, j);
-    return csc_column_length(s->A, j) <= longest && (in_Q == 0 || (in_Q == 1 && s->Q->row[s->Q->colptr[j]] == j));
+    return csc_column_length(s->A, j) <= longest &&
+           (in_Q == 0 || (in_Q == 1 && s->Q->row[s->Q->colptr[j]] == j));
 }
 
 static double count_products(const matrices *s, int longest)
@@ -167,8 +166,8 @@ static const saddle_form *compare_forms(const matrices *s, candidate *normal, ca
     if (differ && !augmented->built && work_of(&normal->form) > WORTH_ANOTHER_FORM * size &&
         !build(s, SHORT_COLUMN, augmented))
         return NULL;
-    if (T(V,0)) fprintf(stderr, "n %d m %d nnz %d normal: kept %d work %.2e L %.2e; aug: work %.2e L %.2e\n", s->A->cols, s->A->rows, csc_nonzeros(s->A), normal->form.kept, work_of(&normal->form), normal->form.order.cost.nonzeros, work_of(&augmented->form), augmented->form.order.cost.nonzeros);
-    const bool cheaper = augmented->built && PREFER_NORMAL * work_of(&augmented->form) < work_of(&normal->form);
+    const bool cheaper =
+        augmented->built && PREFER_NORMAL * work_of(&augmented->form) < work_of(&normal->form);
     return cheaper ? &augmented->form : &normal->form;
 }
 

@@ -18,12 +18,12 @@ typedef struct {
 } row_entry;
 
 typedef struct {
-    int kept;           /* columns */
-    int *place;         /* of each column among those kept, or -1 */
-    int *row_start;     /* the entries of row i of A_E are from row_start[i] up to row_start[i + 1] */
+    int kept;       /* columns */
+    int *place;     /* of each column among those kept, or -1 */
+    int *row_start; /* the entries of row i of A_E are from row_start[i] up to row_start[i + 1] */
     row_entry *entries;
-    csc K;              /* each column starts with its diagonal entry */
-    double products;    /* multiplications that form A_E D A_E' */
+    csc K;           /* each column starts with its diagonal entry */
+    double products; /* multiplications that form A_E D A_E' */
     ldl_order order;
 } saddle_form;
 
@@ -40,7 +40,7 @@ struct saddle {
     double *Q_diagonal;
     double *D;
     bool *meets_kept; /* the row has an entry in a kept column */
-    double *reduced;  /* a right-hand side of K; zeros between uses while K is assembled */
+    double *reduced;  /* a right-hand side of K */
     double *residual, *scaled_residual;
     double *direction[KRYLOV_DIRECTIONS], *image[KRYLOV_DIRECTIONS];
 };

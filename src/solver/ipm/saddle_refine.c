@@ -1,13 +1,12 @@
 /* Iterative refinement by generalised conjugate residuals. Plain refinement crawls wherever the
  * regularisation hides a few small eigenvalues; a Krylov method removes about one of those a step. */
 #include "ipm/saddle_layout.h"
-#include "ipm/tune.h"
 
 #include "linalg/vector.h"
 
 /* Refinement ends after this many steps in a row that each leave more than that share of the residual. */
-#define PATIENCE T(PAT, 2)
-#define SLOW T(SLOW, 0.7)
+enum { PATIENCE = 2 };
+static const double SLOW = 0.7;
 
 static void multiply(const saddle *k, const double *d, double *out)
 {
@@ -59,8 +58,7 @@ saddle_error saddle_refine(saddle *k, const double *rhs, const double *weight, d
         r[i] = (rhs[i] - r[i]) * weight[i];
     saddle_error error = {.before = vec_largest(size, r)};
     error.after = error.before;
-    int step = 0;
-    for (int slow = 0; step < KRYLOV_DIRECTIONS && slow < PATIENCE && error.after > 1; step++) {
+    for (int step = 0, slow = 0; step < KRYLOV_DIRECTIONS && slow < PATIENCE && error.after > 1; step++) {
         const double length = vec_norm(size, r);
         if (!extend_basis(k, step, weight))
             break;
@@ -70,6 +68,6 @@ saddle_error saddle_refine(saddle *k, const double *rhs, const double *weight, d
         error.after = vec_largest(size, r);
         slow = vec_norm(size, r) > SLOW * length ? slow + 1 : 0;
     }
-    if (T(V,0) && step) fprintf(stderr, "  refine %.1e -> %.1e in %d (x part %.1e)\n", error.before, error.after, step, vec_largest(k->n, r));
+    error.in_rows = error.after > vec_largest(k->n, r);
     return error;
 }

@@ -1,29 +1,41 @@
 /* The starting point: Mehrotra's least-squares estimates moved well inside, or a warm start. */
 #include "ipm/state.h"
-#include "ipm/tune.h"
 
 #include "linalg/vector.h"
 
-static const double RIGID = 1e30;
+/* In the estimates, a free variable moves more readily than a bounded one, and a row may give a little. */
+static const double FREE_CURVATURE = 1e-2, ROW_GIVE = 1e-8;
+/* The shift is this many times the worst violation, and no less than that. */
+static const double SHIFT_MARGIN = 1.5, LEAST_SHIFT = 0.1;
+/* A slack counts towards the shift only up to the larger of this size and this multiple of the estimate:
+ * a bound beyond both says nothing about the size of the solution. */
+static const double FAR_SIZE = 1e6, FAR_MULTIPLE = 1e2;
+/* No product t z starts more than this many times the usual one. */
+static const double MOST_SPREAD = 100.0;
+/* A warm start is moved inside by this share of its relative violation, which counts as at least that. */
+static const double WARM_SHARE = 0.3, LEAST_VIOLATION = 1e-3;
 
-/* Overwrites `at` with the least change to the point nearest zero that meets the rows, and the y that
- * leaves the least dual residual. Q counts in both. */
+static bool is_free(const ipm *w, int k)
+{
+    return isinf(lower_of(w, k)) && isinf(upper_of(w, k));
+}
+
+/* The least change to the point nearest zero that meets the rows, and the y that then leaves the least
+ * dual residual. */
 static bool estimate(ipm *w)
 {
     const int n = w->n, m = w->m;
     double *v = w->at.v;
     for (int k = 0; k < n + m; k++) {
         v[k] = clamp(0.0, lower_of(w, k), upper_of(w, k));
-        const bool free = isinf(lower_of(w, k)) && isinf(upper_of(w, k));
-        const double theta = w->fixed[k] ? RIGID : free ? T(SF, 1e-2) : 1.0;
-        w->diagonal[k] = k < n ? theta : 1.0 / theta + T(SD, 1e-8);
+        const double theta = w->fixed[k] ? RIGID : is_free(w, k) ? FREE_CURVATURE : 1.0;
+        w->diagonal[k] = k < n ? theta : 1.0 / theta + ROW_GIVE;
     }
-    if (!saddle_factor(w->system, w->diagonal, w->regularisation, 1.0))
+    if (!saddle_factor(w->system, w->diagonal, 1.0))
         return false;
     vec_zero(n, w->rhs);
     vec_copy(m, v + n, w->rhs + n);
     csc_add_product(&w->p.A, -1.0, v, w->rhs + n);
-    if (T(SQ, 0)) csc_add_product(&w->p.Q, -1.0, v, w->rhs);
     saddle_solve(w->system, w->rhs, w->d);
     for (int k = 0; k < n + m; k++)
         if (!w->fixed[k])
@@ -34,10 +46,6 @@ static bool estimate(ipm *w)
     vec_zero(m, w->rhs + n);
     saddle_solve(w->system, w->rhs, w->d);
     vec_copy(m, w->d + n, w->at.y);
-    if (w->quadratic && T(SX, 1)) {
-        for (int j = 0; j < n; j++)
-            if (!w->fixed[j] && isinf(lower_of(w, j)) && isinf(upper_of(w, j))) v[j] += 0 * w->d[j];
-    }
     return true;
 }
 
@@ -52,46 +60,36 @@ static void split_into_bounds(ipm *w)
     vec_copy(w->m, at->y, reduced + w->n);
     for (int k = 0; k < b->count; k++) {
         const int j = b->index[k];
-        const bool boxed = isfinite(lower_of(w, j)) && isfinite(upper_of(w, j));
         at->t[k] = bound_sign(b, k) * (at->v[j] - b->value[k]);
-        at->z[k] = bound_sign(b, k) * reduced[j];
-        if (boxed)
-            at->z[k] = T(BX, 0) ? at->z[k] / 2 : larger(at->z[k], 0.0);
+        at->z[k] = larger(bound_sign(b, k) * reduced[j], is_boxed(w, j) ? 0.0 : -INFINITY);
     }
 }
 
+/* Mehrotra's two shifts: one makes t and z positive, and one evens out their products. */
 static void move_inside(ipm *w)
 {
     const int count = w->bounds.count;
-    double *t = w->at.t, *z = w->at.z, shift_t = 0.0, shift_z = 0.0;
+    double *t = w->at.t, *z = w->at.z, shift_t = LEAST_SHIFT, shift_z = LEAST_SHIFT;
     for (int k = 0; k < count; k++) {
-        shift_t = larger(-T(SM, 1.5) * t[k], shift_t);
-        shift_z = larger(-T(SM, 1.5) * z[k], shift_z);
+        shift_t = larger(-SHIFT_MARGIN * t[k], shift_t);
+        shift_z = larger(-SHIFT_MARGIN * z[k], shift_z);
     }
-    /* A bound far beyond the estimate says nothing about the size of the solution. */
-    const double far = larger(T(FAR, 1e2) * (shift_t + vec_largest(w->n + w->m, w->at.v)), T(FARM, 1e6));
-    shift_t = larger(shift_t, T(MINT, 1e-1));
-    shift_z = larger(shift_z, T(MINZ, 1e-1));
+    const double far = larger(FAR_MULTIPLE * (shift_t + vec_largest(w->n + w->m, w->at.v)), FAR_SIZE);
     double products = 0.0, sum_t = 0.0, sum_z = 0.0;
     for (int k = 0; k < count; k++) {
         products += (smaller(t[k], far) + shift_t) * (z[k] + shift_z);
         sum_t += smaller(t[k], far) + shift_t;
         sum_z += z[k] + shift_z;
     }
-    if (products > 0) {
-        shift_t += products / (2 * sum_z);
-        shift_z += products / (2 * sum_t);
-    }
-    shift_t *= T(MT, 1); shift_z *= T(MZ, 1);
     for (int k = 0; k < count; k++) {
-        z[k] = (z[k] + shift_z) * smaller(1.0, T(FZ, 100) * shift_t / (t[k] + shift_t));
-        t[k] += shift_t;
-        if (T(CEN, 0)) z[k] = clamp(z[k], shift_t * shift_z / T(CEN,0) / t[k], shift_t * shift_z * T(CEN,0) / t[k]);
+        const double usual_t = shift_t + products / (2 * sum_z);
+        t[k] += usual_t;
+        z[k] = (z[k] + shift_z + products / (2 * sum_t)) * smaller(1.0, MOST_SPREAD * usual_t / t[k]);
     }
 }
 
-/* A warm start lies on the boundary, so each product t z is raised to the size of its violations. */
-static void start_warm(ipm *w)
+/* Returns the most by which the point misses a fixed entry. */
+static double load_warm_start(ipm *w)
 {
     solution *given = &w->candidate;
     solution_copy(w->n, w->m, 0, w->task->start, given);
@@ -99,21 +97,30 @@ static void start_warm(ipm *w)
     vec_copy(w->n, given->x, w->at.v);
     csc_add_product(&w->p.A, 1.0, given->x, w->at.v + w->n);
     vec_copy(w->m, given->y, w->at.y);
-    double *t = w->at.t, *z = w->at.z, primal = 0.0, dual = 0.0, sum_t = 0.0, sum_z = 0.0;
+    double missed = 0.0;
     for (int k = 0; k < w->n + w->m; k++) {
-        primal = larger(fabs(w->at.v[k] - clamp(w->at.v[k], lower_of(w, k), upper_of(w, k))), primal);
-        if (w->fixed[k])
+        if (w->fixed[k]) {
+            missed = larger(fabs(w->at.v[k] - lower_of(w, k)), missed);
             w->at.v[k] = lower_of(w, k);
+        }
     }
-    split_into_bounds(w);
+    return missed;
+}
+
+/* A warm start lies on the boundary, so each product t z is raised in step with the violations. Of each
+ * pair, the one that is large stays as it is. */
+static void move_just_inside(ipm *w, double missed)
+{
     const int count = w->bounds.count;
+    double *t = w->at.t, *z = w->at.z, typical_t = LEAST_VIOLATION, typical_z = LEAST_VIOLATION;
     for (int k = 0; k < count; k++) {
-        dual = larger(smaller(fabs(z[k]), z[k] < 0 ? INFINITY : larger(t[k], 0)), dual);
-        sum_t += fabs(w->at.v[w->bounds.index[k]]);
-        sum_z += fabs(z[k]);
+        typical_t += fabs(w->at.v[w->bounds.index[k]]) / count;
+        typical_z += fabs(z[k]) / count;
     }
-    const double typical_t = 1e-3 + sum_t / int_max(count, 1), typical_z = 1e-3 + sum_z / int_max(count, 1);
-    const double share = clamp(larger(primal / typical_t, dual / typical_z), 1e-3, 1.0) * T(WS, 0.3);
+    double violation = larger(missed / typical_t, LEAST_VIOLATION);
+    for (int k = 0; k < count; k++)
+        violation = larger(fabs(smaller(t[k] / typical_t, z[k] / typical_z)), violation);
+    const double share = WARM_SHARE * smaller(violation, 1.0);
     const double least_t = share * typical_t, least_z = share * typical_z;
     for (int k = 0; k < count; k++) {
         if (t[k] * least_z > z[k] * least_t) {
@@ -126,39 +133,41 @@ static void start_warm(ipm *w)
     }
 }
 
-static void settle(ipm *w);
-void ipm_restart(ipm *w)
+/* An entry with one bound follows its slack. One with two cannot, and starts with a bound residual. */
+static void follow_slacks(ipm *w)
 {
-    vec_axpy(w->n + w->m, 1.0, w->step.v, w->at.v);
-    vec_axpy(w->m, 1.0, w->step.y, w->at.y);
-    split_into_bounds(w);
-    move_inside(w);
-    settle(w);
+    const bound_list *b = &w->bounds;
+    for (int k = 0; k < b->count; k++) {
+        double *v = &w->at.v[b->index[k]];
+        if (!is_boxed(w, b->index[k]))
+            *v = b->value[k] + bound_sign(b, k) * w->at.t[k];
+        w->bound_residual[k] = bound_sign(b, k) * (*v - b->value[k]) - w->at.t[k];
+    }
 }
 
 bool ipm_start(ipm *w)
 {
     if (w->task->start) {
-        start_warm(w);
+        const double missed = load_warm_start(w);
+        split_into_bounds(w);
+        move_just_inside(w, missed);
     } else {
         if (!estimate(w))
             return false;
         split_into_bounds(w);
         move_inside(w);
     }
-    settle(w);
+    follow_slacks(w);
     return true;
 }
-static void settle(ipm *w)
+
+void ipm_restart(ipm *w)
 {
-    const bound_list *b = &w->bounds;
-    for (int k = 0; k < b->count; k++)
-        if (T(SV, 1) && (isinf(lower_of(w, b->index[k])) || isinf(upper_of(w, b->index[k]))))
-            w->at.v[b->index[k]] = b->value[k] + bound_sign(b, k) * w->at.t[k];
-    for (int k = 0; k < b->count; k++)
-        w->bound_residual[k] = bound_sign(b, k) * (w->at.v[b->index[k]] - b->value[k]) - w->at.t[k];
-    /* A row with no bounds has no price. */
-    for (int i = 0; i < w->m; i++)
-        if (isinf(w->p.row_lower[i]) && isinf(w->p.row_upper[i]))
-            w->at.y[i] = 0.0;
+    vec_axpy(w->n + w->m, 1.0, w->step.v, w->at.v);
+    vec_axpy(w->m, 1.0, w->step.y, w->at.y);
+    split_into_bounds(w);
+    move_inside(w);
+    follow_slacks(w);
+    w->restarts++;
+    w->cramped = 0;
 }

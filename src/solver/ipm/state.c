@@ -1,6 +1,5 @@
 /* Setting up the state, and measuring a point. */
 #include "ipm/state.h"
-#include "ipm/tune.h"
 
 #include "linalg/vector.h"
 
@@ -49,8 +48,9 @@ void ipm_copy(const ipm *w, const iterate *from, iterate *to)
 
 static bool allocate_vectors(ipm *w, arena *a)
 {
-    double **const on_v[] = {&w->dual_residual, &w->weight, &w->diagonal, &w->allowance, &w->g, &w->rhs, &w->d};
-    double **const on_bounds[] = {&w->bound_residual, &w->inverse_t, &w->inverse_z, &w->target, &w->trial_target};
+    double **const on_v[] = {&w->dual_residual, &w->weight, &w->diagonal, &w->allowance, &w->g,
+                             &w->rhs,           &w->d};
+    double **const on_bounds[] = {&w->bound_residual, &w->inverse_t, &w->inverse_z, &w->target};
     for (size_t k = 0; k < sizeof on_v / sizeof *on_v; k++)
         *on_v[k] = ARENA_NEW(a, double, w->n + w->m);
     for (size_t k = 0; k < sizeof on_bounds / sizeof *on_bounds; k++)
@@ -65,41 +65,18 @@ static bool allocate_vectors(ipm *w, arena *a)
     return solution_new(a, w->n, w->m, 0, &w->candidate);
 }
 
-static void geometric(const problem *p, scaling *s, double *lo, double *hi, int passes)
-{
-    const csc *A = &p->A;
-    for (int pass = 0; pass < passes; pass++) {
-        vec_fill(p->m, INFINITY, lo); vec_zero(p->m, hi);
-        for (int j = 0; j < p->n; j++)
-            for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
-                const double a = fabs(A->val[k]) * s->col[j];
-                lo[A->row[k]] = smaller(a, lo[A->row[k]]); hi[A->row[k]] = larger(a, hi[A->row[k]]);
-            }
-        for (int i = 0; i < p->m; i++) if (hi[i] > 0) s->row[i] = 1 / sqrt(larger(lo[i], hi[i]*T(GF,1e-6)) * hi[i]);
-        for (int j = 0; j < p->n; j++) {
-            double l = INFINITY, h = 0;
-            for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
-                const double a = fabs(A->val[k]) * s->row[A->row[k]];
-                l = smaller(a, l); h = larger(a, h);
-            }
-            if (h > 0) s->col[j] = 1 / sqrt(larger(l, h*T(GF,1e-6)) * h);
-        }
-    }
-}
-
+/* The rows decide the scale of the columns, since Q only adds to a diagonal that the barrier spreads far
+ * more. The objective is scaled to a mean entry near 1. */
 static bool choose_scaling(ipm *w, arena *a)
 {
     problem linear = w->p;
-    if (!scaling_new(a, &w->p, &w->scale))
+    if (!scaling_new(a, &w->p, &w->scale) || !csc_new(a, w->n, w->n, 0, &linear.Q) ||
+        !scaling_balance(a, &linear, &w->scale))
         return false;
-    geometric(&w->p, &w->scale, w->g, w->d, T(GEO, 2));
-    if (T(NOQ, 1)) csc_new(a, w->n, w->n, 0, &linear.Q);
-    if (!scaling_balance(a, &linear, &w->scale))
-        return false;
-    double sum = 0, count = 0;
+    double sum = 0.0, count = 0.0;
     for (int j = 0; j < w->n; j++) {
-        const int at = csc_find(&w->p.Q, j, j);
-        const double size = larger(fabs(w->p.c[j]) * w->scale.col[j], at < 0 ? 0 : w->p.Q.val[at] * w->scale.col[j] * w->scale.col[j]);
+        const double col = w->scale.col[j];
+        const double size = larger(fabs(w->p.c[j]), csc_entry(&w->p.Q, j, j) * col) * col;
         sum += size;
         count += size > 0;
     }
@@ -110,13 +87,12 @@ static bool choose_scaling(ipm *w, arena *a)
 bool ipm_new(const task *t, arena *a, ipm *w)
 {
     *w = (ipm){.task = t, .n = t->p->n, .m = t->p->m, .quadratic = csc_nonzeros(&t->p->Q) > 0};
-    if (!problem_copy(a, t->p, &w->p) || !list_bounds(w, a) || !allocate_vectors(w, a) || !choose_scaling(w, a))
+    w->tilt = 1.0;
+    if (!problem_copy(a, t->p, &w->p) || !choose_scaling(w, a))
         return false;
     scaling_apply(&w->scale, &w->p);
-    bound_list *b = &w->bounds;
-    for (int k = 0; k < b->count; k++)
-        b->value[k] = k < b->lower_count ? lower_of(w, b->index[k]) : upper_of(w, b->index[k]);
-    return (w->system = saddle_new(t->ctx, a, &w->p.Q, &w->p.A)) != NULL;
+    w->system = saddle_new(t->ctx, a, &w->p.Q, &w->p.A);
+    return w->system && list_bounds(w, a) && allocate_vectors(w, a);
 }
 
 /* Ax goes to the primal residual, |A||x| to the rows' weights, and |A|'|y| to the columns'. */
@@ -155,7 +131,8 @@ static void measure_primal(ipm *w)
         const int j = b->index[k];
         const double excess = fabs(w->bound_residual[k]) - w->at.t[k];
         if (excess > 0)
-            worst = larger(excess * (j < w->n ? 1.0 / (1.0 / w->scale.col[j] + fabs(w->at.v[j])) : w->weight[j]), worst);
+            worst = larger(
+                excess * (j < w->n ? 1.0 / (1.0 / w->scale.col[j] + fabs(w->at.v[j])) : w->weight[j]), worst);
     }
     w->now.primal = worst;
 }
@@ -168,7 +145,8 @@ static void measure_dual(ipm *w)
     double *residual = w->dual_residual, largest = 0.0, worst = 0.0;
     for (int j = 0; j < w->n; j++) {
         residual[j] = w->Qx[j] + w->p.c[j] - w->Aty[j];
-        largest = larger(larger(larger(fabs(w->Qx[j]), fabs(w->p.c[j])), fabs(w->Aty[j])) / w->scale.col[j], largest);
+        largest = larger(larger(larger(fabs(w->Qx[j]), fabs(w->p.c[j])), fabs(w->Aty[j])) / w->scale.col[j],
+                         largest);
     }
     vec_copy(w->m, w->at.y, residual + w->n);
     bounds_scatter(&w->bounds, w->at.z, -1.0, residual);
@@ -195,13 +173,17 @@ void ipm_measure(ipm *w)
     multiply(w);
     const double curvature = w->quadratic ? vec_dot(w->n, at->v, w->Qx) / 2 : 0.0;
     now->objective = w->p.offset + vec_dot(w->n, w->p.c, at->v) + curvature;
-    now->dual_objective = w->p.offset - curvature + vec_dot(b->lower_count, at->z, b->value) -
-                          vec_dot(b->count - b->lower_count, at->z + b->lower_count, b->value + b->lower_count);
+    now->dual_objective =
+        w->p.offset - curvature + vec_dot(b->lower_count, at->z, b->value) -
+        vec_dot(b->count - b->lower_count, at->z + b->lower_count, b->value + b->lower_count);
     measure_primal(w);
     measure_dual(w);
     now->objective /= w->scale.cost;
     now->dual_objective /= w->scale.cost;
     const double products = vec_dot(b->count, at->t, at->z);
     w->mu = products / int_max(b->count, 1);
-    now->gap = fabs(now->objective - now->dual_objective) / (1 + larger(fabs(now->objective), fabs(now->dual_objective)));
+    w->objective_size = w->scale.cost * (1 + fabs(now->objective));
+    now->slackness = products / w->objective_size;
+    now->gap = fabs(now->objective - now->dual_objective) /
+               (1 + larger(fabs(now->objective), fabs(now->dual_objective)));
 }

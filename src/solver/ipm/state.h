@@ -12,9 +12,14 @@
 #ifndef OPTIMD_IPM_STATE_H
 #define OPTIMD_IPM_STATE_H
 
+#include <math.h>
+
 #include "ipm/saddle.h"
 #include "problem/scaling.h"
 #include "problem/task.h"
+
+/* The curvature that holds a fixed entry in place. */
+static const double RIGID = 1e30;
 
 /* A point or a direction. */
 typedef struct {
@@ -28,10 +33,15 @@ typedef struct {
     double *value;
 } bound_list;
 
+typedef struct {
+    double primal, dual;
+} lengths;
+
 /* On the user's scale, and relative as the gate's are. */
 typedef struct {
     double objective, dual_objective;
     double primal, dual, gap;
+    double slackness; /* the part of the gap that the products t z make */
 } standing;
 
 typedef struct {
@@ -43,25 +53,27 @@ typedef struct {
     bound_list bounds;
     bool *fixed;
     saddle *system;
-    int correctors, restarts, cramped;
+    int correctors;
 
     iterate at;
     double mu;
+    double objective_size; /* what a relative gap of 1 is, in the scaled objective */
     standing now;
     double *primal_residual, *bound_residual, *dual_residual;
     double *Qx, *Aty;
     double *inverse_t, *inverse_z;
     double *weight; /* makes a dual residual of x, or a primal one of a row, relative */
 
-    double *diagonal; /* of the Newton system */
+    double *diagonal;  /* of the Newton system */
     double *allowance; /* weights under which a solve's residuals should be at most 1 */
-    double regularisation;
-    bool inaccurate; /* the last direction needed refinement */
-    double *target;  /* the change that a direction should make to each product t z */
-    double *trial_target;
+    double tilt;       /* moves the regularisation away from the equations that refinement could not mend */
+    bool inaccurate;   /* the last direction needed refinement */
+    double *target;    /* the change that a direction should make to each product t z */
     double *g, *rhs, *d;
     iterate step, trial;
-    double primal_step, dual_step;
+    lengths taken; /* by the last step */
+    int cramped;   /* iterations in a row in which the residuals, not the bounds, set the pace */
+    int restarts;
 
     iterate best;
     solution candidate;
@@ -76,7 +88,25 @@ void ipm_copy(const ipm *w, const iterate *from, iterate *to);
 void ipm_measure(ipm *w);
 
 bool ipm_start(ipm *w);
+
+/* Starts afresh from the far end of the current step, which has no residuals. */
 void ipm_restart(ipm *w);
+
+/* Factors the Newton system at the current point. */
+bool ipm_factor(ipm *w);
+
+/* The direction that removes the residuals and changes each product t z by w->target. It is refined if
+ * the last checked one had to be. `checked` measures this one in any case. */
+void ipm_direction(ipm *w, bool checked, iterate *out);
+
+/* The longest steps, up to 1, along (1 - share) w->step + share w->trial that keep t and z positive. */
+lengths ipm_longest_steps(const ipm *w, double share);
+
+/* The mean product t z after these steps along w->step. */
+double ipm_mu_after(const ipm *w, lengths alpha);
+
+/* Moves along w->step, stopping a little short of the longest steps. */
+void ipm_advance(ipm *w, lengths longest);
 
 /* One predictor-corrector step. False if it was interrupted or the linear algebra broke down. */
 bool ipm_step(ipm *w);
@@ -108,6 +138,11 @@ static inline double lower_of(const ipm *w, int k)
 static inline double upper_of(const ipm *w, int k)
 {
     return k < w->n ? w->p.upper[k] : w->p.row_upper[k - w->n];
+}
+
+static inline bool is_boxed(const ipm *w, int k)
+{
+    return isfinite(lower_of(w, k)) && isfinite(upper_of(w, k));
 }
 
 #endif

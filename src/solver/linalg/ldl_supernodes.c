@@ -11,6 +11,7 @@ static const double PER_STORED_ZERO = 4.0, PER_FLOP = 0.05;
 /* Each array is indexed by column. A supernode is known by its last column. */
 typedef struct {
     int *width;
+    int *below;  /* the rows below its own, or a bound on them */
     int *joined; /* the column whose supernode this one became part of, or itself */
     int *first_child, *next_sibling;
 } merging;
@@ -43,15 +44,41 @@ static void list_children(int n, const elimination *tree, merging *m)
 /* Below this height, lone columns are faster than any block. */
 enum { LEAST_MERGED_HEIGHT = 8 };
 
+/* Narrow siblings that each fill most of their parent's rows have nearly the same rows, as the columns of
+ * a dense matrix do. Side by side they update the parent in one matrix product. */
+enum { LEAST_SIBLING_HEIGHT = 16, SIBLING_WIDTH = 32 };
+static const double SIBLING_FILL = 0.6;
+
+static void group_siblings(int k, const elimination *tree, merging *m)
+{
+    const int widest = int_min(SIBLING_WIDTH, tree->count[k] / 2);
+    for (int child = m->first_child[k], group = -1; child >= 0; child = m->next_sibling[child]) {
+        if (m->below[child] < SIBLING_FILL * tree->count[k] || m->width[child] >= widest)
+            continue;
+        if (group < 0 || m->width[group] + m->width[child] > widest) {
+            group = child;
+            continue;
+        }
+        const int earlier = int_min(group, child);
+        group = int_max(group, child);
+        m->joined[earlier] = group;
+        m->width[group] += m->width[earlier];
+        m->below[group] = tree->count[k];
+    }
+}
+
 static void merge(int n, const elimination *tree, merging *m)
 {
     for (int k = 0; k < n; k++) {
         m->width[k] = 1;
+        m->below[k] = tree->count[k] - 1;
         m->joined[k] = k;
+        if (tree->count[k] >= LEAST_SIBLING_HEIGHT)
+            group_siblings(k, tree, m);
         for (int child = m->first_child[k]; child >= 0; child = m->next_sibling[child]) {
             const int rows_if_merged = m->width[k] + tree->count[k] - 1;
-            if (m->width[child] + tree->count[child] > LEAST_MERGED_HEIGHT &&
-                merging_pays(m->width[child], tree->count[child] - 1, rows_if_merged)) {
+            if (m->joined[child] == child && m->width[child] + m->below[child] >= LEAST_MERGED_HEIGHT &&
+                merging_pays(m->width[child], m->below[child], rows_if_merged)) {
                 m->width[k] += m->width[child];
                 m->joined[child] = k;
             }
@@ -82,7 +109,7 @@ const int *ldl_choose_panels(ldl *f, arena *a, arena *scratch, const elimination
 {
     const int n = f->n;
     merging m = {ARENA_NEW(scratch, int, n), ARENA_NEW(scratch, int, n), ARENA_NEW(scratch, int, n),
-                 ARENA_NEW(scratch, int, n)};
+                 ARENA_NEW(scratch, int, n), ARENA_NEW(scratch, int, n)};
     if (scratch->failed)
         return NULL;
     list_children(n, tree, &m);
@@ -97,7 +124,7 @@ const int *ldl_choose_panels(ldl *f, arena *a, arena *scratch, const elimination
     if (a->failed || scratch->failed)
         return NULL;
 
-    /* Supernodes keep the order of their last columns, which is still a postorder. */
+    /* Supernodes keep the order of their last columns, which keeps each after its children. */
     int *next_place = m.first_child, *first_panel = m.next_sibling;
     for (int k = 0, placed = 0; k < n; k++) {
         if (m.joined[k] == k) {

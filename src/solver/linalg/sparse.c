@@ -123,6 +123,12 @@ int csc_find(const csc *A, int i, int j)
     return low < A->colptr[j + 1] && A->row[low] == i ? low : -1;
 }
 
+double csc_entry(const csc *A, int i, int j)
+{
+    const int at = csc_find(A, i, j);
+    return at < 0 ? 0.0 : A->val[at];
+}
+
 void csc_add_product(const csc *A, double alpha, const double *x, double *y)
 {
     if (!csc_nonzeros(A))

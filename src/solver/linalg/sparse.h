@@ -60,6 +60,7 @@ void csc_drop_zeros(csc *A);
 
 /* Where entry (i, j) is in `row` and `val`, or -1. */
 int csc_find(const csc *A, int i, int j);
+double csc_entry(const csc *A, int i, int j);
 
 void csc_add_product(const csc *A, double alpha, const double *x, double *y);            /* y += alpha A x */
 void csc_add_transposed_product(const csc *A, double alpha, const double *x, double *y); /* y += alpha A'x */

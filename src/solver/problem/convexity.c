@@ -19,12 +19,6 @@ typedef struct {
     ldl *factor;
 } unit_matrix;
 
-static double diagonal_entry(const csc *Q, int j)
-{
-    const int at = csc_find(Q, j, j);
-    return at < 0 ? 0.0 : Q->val[at];
-}
-
 /* What the diagonal alone shows. Returns false if it settles nothing. */
 static bool settled_by_diagonal(const csc *Q, convexity *out)
 {
@@ -33,7 +27,7 @@ static bool settled_by_diagonal(const csc *Q, convexity *out)
         double sum = 0.0;
         for (int k = Q->colptr[j]; k < Q->colptr[j + 1]; k++)
             sum += fabs(Q->val[k]);
-        const double diagonal = diagonal_entry(Q, j);
+        const double diagonal = csc_entry(Q, j, j);
         if (sum > 0 && diagonal <= 0) {
             *out = NOT_CONVEX;
             return true;
@@ -51,7 +45,7 @@ static bool unit_matrix_of(context *ctx, arena *a, const csc *Q, unit_matrix *u)
     if (!csc_new(a, n, n, csc_nonzeros(Q) / 2 + n, &u->half))
         return false;
     for (int j = 0; j < n; j++)
-        u->root[j] = sqrt(diagonal_entry(Q, j));
+        u->root[j] = sqrt(csc_entry(Q, j, j));
     for (int j = 0, count = 0; j < n; u->half.colptr[++j] = count) {
         u->half.row[count] = j;
         u->half.val[count++] = 1.0;

@@ -145,12 +145,6 @@ static bool load_matrix(arena *a, const optim_matrix *M, csc *out, const char *k
            refuse(error, key, "repeated entries add up to more than a double holds");
 }
 
-static double entry_of(const csc *M, int i, int j)
-{
-    const int at = csc_find(M, i, j);
-    return at < 0 ? 0.0 : M->val[at];
-}
-
 /* Makes mirror entries equal where they differ by rounding alone. */
 static bool symmetrise(csc *Q, optim_error *error)
 {
@@ -161,7 +155,7 @@ static bool symmetrise(csc *Q, optim_error *error)
             if (here == there)
                 continue;
             const double size =
-                larger(fabs(here), sqrt(fabs(entry_of(Q, i, i))) * sqrt(fabs(entry_of(Q, j, j))));
+                larger(fabs(here), sqrt(fabs(csc_entry(Q, i, i))) * sqrt(fabs(csc_entry(Q, j, j))));
             if (fabs(here - there) > SYMMETRY_TOLERANCE * size) {
                 error_set(
                     error, OPTIM_INVALID,
