@@ -19,6 +19,10 @@ typedef struct {
     int64_t iterations;
     stop_reason stop;
     double sense; /* -1 when the user maximises: progress is reported in the user's sense */
+
+    /* What the driver learns at the far end of a chain of reformulations. */
+    const char *engine; /* the method that `auto` chose */
+    int64_t shape[4];   /* the sizes of the problem that the cone engine last started cold on */
 } context;
 
 /* The context must not move afterwards. Clears `error`. */

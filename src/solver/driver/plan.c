@@ -1,5 +1,7 @@
 #include "driver/plan.h"
 
+#include <string.h>
+
 #include "conic/conic.h"
 #include "driver/linear_cones.h"
 #include "driver/methods.h"
@@ -45,25 +47,45 @@ static beginning first_choice(const plan *p)
     return p->presolve ? PRESOLVED : COLD;
 }
 
+/* Where no stage changed the problem, a second attempt without those stages would repeat the first. */
+static bool solve_if_new(const task *t)
+{
+    const int64_t shape[] = {t->p->n, t->p->m, t->p->p,
+                             (int64_t)csc_nonzeros(&t->p->A) + csc_nonzeros(&t->p->G)};
+    if (!t->start) {
+        if (memcmp(shape, t->ctx->shape, sizeof shape) == 0)
+            return false;
+        memcpy(t->ctx->shape, shape, sizeof shape);
+    }
+    return conic_solve(t);
+}
+
 static bool decompose_and_solve(const task *t)
 {
-    return reform_decompose_then(t, conic_solve);
+    return reform_decompose_then(t, solve_if_new);
+}
+
+static bool reduce_and_solve(const task *t)
+{
+    return reform_reduce_face_then(t, decompose_and_solve);
 }
 
 static bool reformulate_and_solve(const task *t)
 {
-    return reform_dualise_then(t, decompose_and_solve);
+    return reform_dualise_then(t, reduce_and_solve);
 }
 
 static bool dualise_and_solve(const task *t)
 {
-    return reform_dualise_then(t, conic_solve);
+    return reform_dualise_then(t, solve_if_new);
 }
 
 /* The choice is made after presolve, on the shape that the method will meet. */
 static bool simplex_or_interior(const task *t)
 {
-    return simplex_is_promising(t->p) ? simplex_dual(t) : ipm_solve(t);
+    const method *chosen = simplex_is_promising(t->p) ? &SIMPLEX_METHOD : &IPM_METHOD;
+    t->ctx->engine = chosen->about.name;
+    return chosen->run(t);
 }
 
 static void plan_cones(plan *p, const char *name, const solution *start)
@@ -91,7 +113,7 @@ static void plan_linear(plan *p, const solution *start)
     const char *simplex = SIMPLEX_METHOD.about.name, *hsd = HSD_METHOD.about.name;
     if (start)
         add(p, simplex, simplex_dual, FROM_USER_START);
-    add(p, NULL, simplex_or_interior, first_choice(p));
+    add(p, IPM_METHOD.about.name, simplex_or_interior, first_choice(p));
     add(p, simplex, simplex_dual, FROM_BEST_POINT);
     add(p, hsd, conic_solve, first_choice(p));
     add(p, simplex, simplex_dual, COLD);
@@ -171,12 +193,13 @@ const char *plan_run(gate *g, const method *chosen, const solution *start)
 {
     const plan p = plan_for(g, chosen, start);
     const char *name = NULL;
+    memset(g->ctx->shape, -1, sizeof g->ctx->shape);
     for (int k = 0; k < p.count && !context_ended(g->ctx) && worth_retrying(g); k++) {
         const double point_error = g->point_error, certificate_error = g->certificate_error;
+        g->ctx->engine = p.attempts[k].name;
         const bool accepted = make_attempt(g, chosen, p.attempts[k], start);
         if (!name || accepted || g->point_error < point_error || g->certificate_error < certificate_error)
-            name = p.attempts[k].name ? p.attempts[k].name
-                                      : (g->trial.has_basis ? SIMPLEX_METHOD : IPM_METHOD).about.name;
+            name = g->ctx->engine;
         if (accepted)
             break;
     }

@@ -26,12 +26,12 @@ static double mean_magnitude(int n, const double *x)
 
 /* Weights for one block of equations. An error counts by its relative size, and by what it adds to the
  * objective, which is its product with the variable that is dual to it. */
-VECTORISED static void allow(const ipm *w, int n, const double *weight, const double *residual,
-                             double standing, const double *variable, double *allowance)
+VECTORISED static void allow(const ipm *w, int n, const double *weight, const double *residual, double worst,
+                             const double *variable, double *allowance)
 {
     const double tolerance = w->task->ctx->options->tolerance, slackness = w->now.slackness;
     const double relative =
-        larger(RESIDUAL_SHARE * smaller(standing, 1.0),
+        larger(RESIDUAL_SHARE * smaller(worst, 1.0),
                larger(GAP_SHARE * smaller(slackness, LARGEST_GAP), TOLERANCE_SHARE * tolerance));
     double shift = 0.0;
     for (int k = 0; k < n; k++)

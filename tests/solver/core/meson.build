@@ -1,1 +1,3 @@
-unit_tests += {'ldl': files('test_ldl.c')}
+foreach name : ['api', 'gate', 'ipm', 'ldl']
+  unit_tests += {name: files('test_' + name + '.c')}
+endforeach

@@ -1,0 +1,156 @@
+/* The gate is handed wrong answers whose plain residuals are small, and must refuse each. */
+#include <math.h>
+
+#include "gate/gate.h"
+#include "support/problems.h"
+
+static problem P;
+static gate the_gate;
+static solution candidate;
+
+static void build(int n, int m, const double *c, const double *A)
+{
+    ck_assert(problem_new(test_arena, n, m, 0, 0, &P));
+    memcpy(P.c, c, (size_t)n * sizeof *c);
+    P.A = dense_matrix(m, n, A);
+    ck_assert(solution_new(test_arena, n, m, 0, &candidate));
+}
+
+static bool accepted(solution_kind kind)
+{
+    ck_assert(gate_new(test_context, test_arena, &P, &the_gate));
+    const task t = gate_task(&the_gate);
+    candidate.kind = kind;
+    return task_offer(&t, &candidate).accepted;
+}
+
+static const char *conclusion(void)
+{
+    answer a;
+    gate_conclude(&the_gate, &a);
+    return optim_status_name(a.status);
+}
+
+/* min a + 2b subject to a + b = 1, a, b >= 0 has x = (1, 0), y = 1, z = (0, 1). */
+START_TEST(an_optimum_passes_and_each_part_of_it_matters)
+{
+    build(2, 1, (const double[]){1, 2}, (const double[]){1, 1});
+    P.lower[0] = P.lower[1] = 0;
+    P.row_lower[0] = P.row_upper[0] = 1;
+    candidate.x[0] = candidate.y[0] = candidate.z[1] = 1;
+    ck_assert(accepted(SOLUTION_POINT));
+    ck_assert_str_eq(conclusion(), "optimal");
+
+    double *const parts[] = {&candidate.x[0], &candidate.x[1], &candidate.y[0], &candidate.z[0],
+                             &candidate.z[1]};
+    *parts[_i] += 1e-6;
+    ck_assert(!accepted(SOLUTION_POINT));
+    ck_assert_str_eq(conclusion(), "near_optimal");
+    *parts[_i] = NAN;
+    ck_assert(!accepted(SOLUTION_POINT));
+    ck_assert_str_eq(conclusion(), "numerical_error");
+}
+END_TEST
+
+/* min 1e9 a - b subject to a + b >= 0, a, b >= 0 is unbounded, yet 0 has a dual residual of 1e-9. */
+START_TEST(a_huge_cost_does_not_hide_a_small_one)
+{
+    const double scale = _i ? 1e-9 : 1;
+    build(2, 1, (const double[]){1e9 * scale, -scale}, (const double[]){1, 1});
+    P.lower[0] = P.lower[1] = P.row_lower[0] = 0;
+    candidate.z[0] = P.c[0];
+    ck_assert(!accepted(SOLUTION_POINT));
+    ck_assert_double_le(the_gate.quality.kkt.dual, 1e-8);
+}
+END_TEST
+
+/* 1e-12 x >= 1e-12 says x >= 1. */
+START_TEST(a_tiny_row_still_counts)
+{
+    build(1, 1, (const double[]){1}, (const double[]){1e-12});
+    P.lower[0] = 0;
+    P.row_lower[0] = 1e-12;
+    candidate.z[0] = 1;
+    ck_assert(!accepted(SOLUTION_POINT));
+    ck_assert_double_le(the_gate.quality.kkt.primal, 1e-8);
+}
+END_TEST
+
+/* a - b >= 1 and a - b <= 0 conflict, however large a and b are. */
+START_TEST(a_diverged_point_does_not_pass_as_feasible)
+{
+    build(2, 2, (const double[]){0, 0}, (const double[]){1, -1, 1, -1});
+    P.row_lower[0] = 1;
+    P.row_upper[1] = 0;
+    candidate.x[0] = candidate.x[1] = pow(10, 9 + 4 * _i);
+    ck_assert(!accepted(SOLUTION_POINT));
+    ck_assert(!the_gate.seen_feasible);
+
+    candidate.y[0] = 1;
+    candidate.y[1] = -1;
+    ck_assert(accepted(SOLUTION_FARKAS));
+    ck_assert_str_eq(conclusion(), "infeasible");
+}
+END_TEST
+
+/* x[0] >= 1 and x[k] >= 10 x[k - 1] is feasible, though y[k] = 10^-k misses a certificate by only 1e-14. */
+START_TEST(a_feasible_set_far_away_is_not_called_empty)
+{
+    enum { N = 15 };
+    double A[N * N] = {1};
+    for (int k = 1; k < N; k++) {
+        A[k * N + k] = 1;
+        A[k * N + k - 1] = -10;
+    }
+    build(N, N, (const double[N]){0}, A);
+    for (int k = 0; k < N; k++) {
+        P.row_lower[k] = k == 0;
+        candidate.y[k] = pow(10, -k);
+    }
+    ck_assert(!accepted(SOLUTION_FARKAS));
+    ck_assert_str_ne(conclusion(), "infeasible");
+}
+END_TEST
+
+START_TEST(a_ray_needs_a_feasible_point_and_no_curvature)
+{
+    build(1, 1, (const double[]){-1}, (const double[]){1});
+    P.row_lower[0] = 1;
+    candidate.x[0] = 1;
+    ck_assert(accepted(SOLUTION_RAY));
+    ck_assert_str_eq(conclusion(), "numerical_error");
+    const task t = gate_task(&the_gate);
+    candidate.kind = SOLUTION_POINT;
+    task_offer(&t, &candidate);
+    ck_assert_str_eq(conclusion(), "unbounded");
+
+    P.Q = dense_matrix(1, 1, (const double[]){1e-14});
+    ck_assert(!accepted(SOLUTION_RAY));
+}
+END_TEST
+
+START_TEST(each_cone_measures_the_shift_that_reaches_it)
+{
+    const struct {
+        optim_cone cone;
+        double s[3], distance;
+    } cases[] = {
+        {{OPTIM_CONE_SOC, 3}, {4, 3, 4}, 1},           {{OPTIM_CONE_RSOC, 3}, {0, 0, 2}, 2},
+        {{OPTIM_CONE_PSD, 2}, {1, 3 * M_SQRT2, 1}, 2}, {{OPTIM_CONE_EXP, 3}, {1.5, 0.5, M_E - 0.5}, 0.5},
+        {{OPTIM_CONE_POW, 3, 0.5}, {0, 3, 2}, 1},      {{OPTIM_CONE_PSD, 2}, {2, M_SQRT2, 2}, 0},
+    };
+    const problem p = {.cones = (optim_cone *)&cases[_i].cone, .cone_count = 1};
+    cone_workspace work;
+    ck_assert(cone_workspace_new(test_arena, &p, &work));
+    ck_assert_double_eq_tol(cone_distance(p.cones, cases[_i].s, false, &work), cases[_i].distance, 1e-12);
+}
+END_TEST
+
+int main(void)
+{
+    return RUN_TESTS(
+        {an_optimum_passes_and_each_part_of_it_matters, 5}, {a_huge_cost_does_not_hide_a_small_one, 2},
+        {a_tiny_row_still_counts, 1}, {a_diverged_point_does_not_pass_as_feasible, 3},
+        {a_feasible_set_far_away_is_not_called_empty, 1}, {a_ray_needs_a_feasible_point_and_no_curvature, 1},
+        {each_cone_measures_the_shift_that_reaches_it, 6});
+}
