@@ -24,13 +24,12 @@ subdir('src/solver')
 subdir('src/server')
 
 # A program at the top of the build folder must be declared here.
-if server_sources.length() > 0
 optimd_program = executable('optimd', server_sources,
   include_directories: server_include,
   dependencies: server_deps,
   install: true,
 )
-endif
+subdir('packaging')
 
 if get_option('tests')
   subdir('tests')

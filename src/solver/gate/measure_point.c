@@ -3,7 +3,8 @@
 
 #include "linalg/vector.h"
 
-/* Terms far larger than any datum come from a diverging iterate, and excuse nothing but their rounding. */
+/* Terms far larger than any datum come from a diverging iterate, and excuse nothing but their rounding,
+ * and that only while it is small beside the data. */
 static const double MOST_GROWTH = 100.0, ROUNDING_SHARE = 1e-7;
 /* No entry is asked to be exact beyond this share of the largest in its vector. */
 static const double NOISE_SHARE = 1e-8;
@@ -15,7 +16,8 @@ typedef struct {
 
 static double balanced(double violation, double terms, yardstick y)
 {
-    return violation / (y.floor + smaller(terms, y.ceiling) + ROUNDING_SHARE * terms);
+    return violation /
+           (y.floor + smaller(terms, y.ceiling) + smaller(ROUNDING_SHARE * terms, MOST_GROWTH * y.ceiling));
 }
 
 typedef struct {
