@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import argparse
 import base64
+import ctypes
 import json
-import os
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 from harness import ROOT
@@ -99,9 +98,10 @@ def as_json(array: Any) -> Json | list[Json]:
 
 
 def cpu_seconds(pid: int) -> float:
-    """Of all the threads of a process."""
-    tasks = Path(f"/proc/{pid}/task")
-    return sum(int((tasks / task / "schedstat").read_text().split()[0]) for task in os.listdir(tasks)) / 1e9
+    """Of all the threads that a process has had."""
+    clock = ctypes.c_int()
+    ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock))
+    return time.clock_gettime(clock.value)
 
 
 def time_optimd(server: daemon.Daemon, model: Model) -> float:

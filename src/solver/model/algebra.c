@@ -203,3 +203,12 @@ form form_log(graph *g, form f)
     const form top = form_log(g, numerator);
     return form_combine(g, 1, top, -1, log_of_exponentials(g, denominator));
 }
+
+form form_abbreviate(graph *g, form f)
+{
+    enum { LONG_FORM = 16 };
+    bool affine = f.count > LONG_FORM;
+    for (int k = f.count - 1; affine && k >= 0 && f.terms[k].node >= g->variables; k--)
+        affine = atom_of_type(g, f.terms[k].node, &ATOM_IDENTITY);
+    return affine ? form_apply(g, &ATOM_IDENTITY, f, 0) : f;
+}

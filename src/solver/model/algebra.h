@@ -12,6 +12,11 @@ form form_raise(graph *g, form base, form exponent);
 form form_power(graph *g, form base, double exponent);
 form form_log(graph *g, form f);
 
+/* One node that stands for a long affine form; any other form as it is. Products with it are no longer seen
+ * to be quadratic, so this is for where copies of the form would come to more than ABBREVIATED_FROM terms. */
+form form_abbreviate(graph *g, form f);
+enum { ABBREVIATED_FROM = 1000000 };
+
 static inline form form_apply(graph *g, const atom_type *type, form f, double parameter)
 {
     return graph_apply(g, type, &f, 1, parameter);

@@ -113,6 +113,11 @@ typedef form form_operation(graph *g, form a, form b);
 
 /* Widens the shape in `shape` so that `a` broadcasts to it. */
 bool array_broadcast(graph *g, const array *a, array *shape);
+
+/* Abbreviates the long forms of an array that is about to be spread over this many entries, if the copies
+ * would come to many terms: x - mean(x) is then as sparse as x. */
+bool array_abbreviate(graph *g, const array *a, double entries, array *out);
+
 bool array_elementwise(graph *g, form_operation *operation, const array *a, const array *b, array *out);
 
 /* `factors` may be NULL, for ones. */

@@ -32,6 +32,23 @@ bool array_broadcast(graph *g, const array *a, array *shape)
     return true;
 }
 
+bool array_abbreviate(graph *g, const array *a, double entries, array *out)
+{
+    const array from = *a;
+    const double copies = entries / larger(1, from.count);
+    double terms = 0;
+    for (int k = 0; from.forms && !from.rowptr && copies > 1 && k < from.count; k++)
+        terms += from.forms[k].count;
+    *out = from;
+    if (terms * copies <= ABBREVIATED_FROM)
+        return true;
+    if (!array_new(g, from.rank, from.rows, from.cols, false, out))
+        return false;
+    for (int k = 0; k < from.count; k++)
+        out->forms[k] = form_abbreviate(g, from.forms[k]);
+    return graph_ok(g);
+}
+
 bool array_elementwise(graph *g, form_operation *operation, const array *a, const array *b, array *out)
 {
     array shape = *a, result;
@@ -97,6 +114,9 @@ bool array_sum(graph *g, const array *items, const double *factors, int count, a
         if (used == 1)
             return *out = parts[0], true;
     }
+    for (int k = 0; k < used; k++)
+        if (!array_abbreviate(g, &parts[k], (double)array_size(&shape), &parts[k]))
+            return false;
     if (!array_new(g, shape.rank, shape.rows, shape.cols, constant, &result))
         return false;
     for (int i = 0, k = 0; i < result.rows; i++)
@@ -114,6 +134,46 @@ static void add_product(graph *g, summation *s, form a, form b)
         sum_add(g, s, a, b.constant);
     else
         sum_add(g, s, form_multiply(g, a, b), 1);
+}
+
+/* Whether the entries are distinct nodes in rising order, as in a variable or a slice of one. */
+static bool is_bare(const array *a)
+{
+    bool bare = a->forms && !a->rowptr;
+    for (int i = 0; bare && i < a->rows; i++) {
+        const form *row = a->forms + i * a->cols;
+        for (int j = 0; bare && j < a->cols; j++)
+            bare = form_is_single(row[j]) && (!j || row[j].terms->node > row[j - 1].terms->node);
+    }
+    return bare;
+}
+
+/* Row i of constants with a row of bare nodes: the commonest product, and one that needs no merging. */
+static form dot_bare(graph *g, const array *numbers, int i, const term *nodes)
+{
+    const int first = array_row_start(numbers, i), end = array_row_start(numbers, i + 1);
+    term *terms = graph_tick(g, end - first) ? ARENA_NEW(g->scratch, term, end - first) : NULL;
+    int kept = 0;
+    for (int k = first; terms && k < end; k++) {
+        const term x = nodes[array_column(numbers, i, k)];
+        terms[kept] = (term){x.node, x.coef * numbers->numbers[k]};
+        kept += terms[kept].coef != 0.0;
+    }
+    return (form){terms, kept, 0};
+}
+
+/* Entry (i, j) of the product goes to place i * down + j * across. */
+static bool bare_product(graph *g, const array *numbers, const array *bare, int down, int across,
+                         const array *out)
+{
+    term *nodes = ARENA_NEW(g->scratch, term, bare->cols);
+    for (int j = 0; nodes && j < bare->rows; j++) {
+        for (int k = 0; k < bare->cols; k++)
+            nodes[k] = bare->forms[j * bare->cols + k].terms[0];
+        for (int i = 0; i < numbers->rows && graph_tick(g, 1); i++)
+            out->forms[i * down + j * across] = dot_bare(g, numbers, i, nodes);
+    }
+    return graph_ok(g);
 }
 
 /* Row i of a with row j of b, by the stored entries of the shorter. */
@@ -175,6 +235,11 @@ static bool dense_product(graph *g, const array *a, const array *flipped, array 
     const double products = smaller((double)a->count * flipped->rows, (double)flipped->count * a->rows);
     if (products > MOST_WORK)
         return graph_tick(g, (int64_t)products);
+    /* The test looks at every entry, which a sparse row in a loop must not pay for. */
+    if (a->numbers && products >= flipped->count && is_bare(flipped))
+        return bare_product(g, a, flipped, out->cols, 1, out);
+    if (flipped->numbers && products >= a->count && is_bare(a))
+        return bare_product(g, flipped, a, 1, out->cols, out);
     for (int i = 0, k = 0; i < out->rows; i++)
         for (int j = 0; j < out->cols && graph_tick(g, 1); j++)
             array_set(out, k++, dot_rows(g, a, i, flipped, j));

@@ -59,8 +59,8 @@ struct atom_type {
 
 /* atoms_power.c. POWER is u^p wherever that is real; INVERSE is 1/u for u > 0; MEAN is u0^p u1^(1-p);
  * QUAD_OVER_LIN is the sum of the squares of the other arguments over the last. */
-extern const atom_type ATOM_PRODUCT, ATOM_SQUARE, ATOM_POWER, ATOM_INVERSE, ATOM_MEAN, ATOM_GEO_MEAN,
-    ATOM_HARMONIC_MEAN, ATOM_QUAD_OVER_LIN;
+extern const atom_type ATOM_IDENTITY, ATOM_PRODUCT, ATOM_SQUARE, ATOM_POWER, ATOM_INVERSE, ATOM_MEAN,
+    ATOM_GEO_MEAN, ATOM_HARMONIC_MEAN, ATOM_QUAD_OVER_LIN;
 
 /* atoms_exponential.c */
 extern const atom_type ATOM_EXP, ATOM_LOG, ATOM_ENTROPY, ATOM_RELATIVE_ENTROPY, ATOM_LOG_SUM_EXP;

@@ -7,6 +7,34 @@ static double times(double a, double b)
     return a == 0.0 || b == 0.0 ? 0.0 : a * b;
 }
 
+static double identity_value(const atom *a, double *u)
+{
+    (void)a;
+    return u[0];
+}
+
+static traits identity_describe(const atom *a, const interval *u)
+{
+    (void)a;
+    return traits_of(CURVATURE_AFFINE, TREND_RISING, *u);
+}
+
+static bound identity_lower(lowering *l, const atom *a, const form *args, const interval *u)
+{
+    (void)a, (void)u;
+    const form t = lowering_column(l, ANY_NUMBER);
+    lowering_equal(l, args[0], t);
+    return (bound){t};
+}
+
+static void identity_differentiate(const atom *a, const double *u, double f, slopes *out)
+{
+    (void)a, (void)u, (void)f;
+    out->first[0] = 1;
+}
+
+const atom_type ATOM_IDENTITY = {identity_value, identity_describe, identity_lower, identity_differentiate};
+
 static double product_value(const atom *a, double *u)
 {
     (void)a;

@@ -22,7 +22,9 @@ static fact fact_of_term(const analysis *a, term t)
 static fact fact_of_form(const analysis *a, form f)
 {
     fact sum = {CURVATURE_AFFINE, {f.constant, f.constant}};
-    for (int k = 0; k < f.count; k++) {
+    for (int k = f.count - 1; k >= 0; k--) {
+        if (f.terms[k].node < a->g->variables && sum.range.low == -INFINITY && sum.range.high == INFINITY)
+            break; /* the other variables can change nothing */
         const fact part = fact_of_term(a, f.terms[k]);
         sum.curvature &= part.curvature;
         sum.range.low += part.range.low;

@@ -226,7 +226,7 @@ static bool record_atom(recorder *r, int node)
     const vector_pair last =
         parts & HESSIAN_OUTER ? (vector_pair){own, own} : (vector_pair){s.vectors, s.vectors + 1};
     return (count == 1 || close_vector(r)) &&
-           (parts == HESSIAN_DIAGONAL || LIST_PUSH(r->arena, r->pairs, last)) &&
+           (!(parts & (HESSIAN_OUTER | HESSIAN_CROSS)) || LIST_PUSH(r->arena, r->pairs, last)) &&
            LIST_PUSH(r->arena, r->t->steps, s);
 }
 

@@ -1,4 +1,5 @@
 /* The arithmetic of forms. */
+#include <limits.h>
 #include <stdlib.h>
 
 #include "linalg/vector.h"
@@ -19,22 +20,38 @@ form form_scale(graph *g, form f, double factor)
         return f;
     if (!f.count)
         return form_constant(factor * f.constant);
-    summation s = sum_begin(g);
-    sum_add(g, &s, f, factor);
-    return sum_end(g, &s);
+    term *terms = factor != 0.0 && graph_tick(g, f.count) ? ARENA_NEW(g->scratch, term, f.count) : NULL;
+    if (!terms)
+        return form_constant(0);
+    int kept = 0;
+    for (int k = 0; k < f.count; k++) {
+        terms[kept] = (term){f.terms[k].node, factor * f.terms[k].coef};
+        kept += terms[kept].coef != 0.0;
+    }
+    return (form){terms, kept, factor * f.constant};
 }
 
 form form_combine(graph *g, double alpha, form a, double beta, form b)
 {
+    const double constant = alpha * a.constant + beta * b.constant;
     if (!a.count || !b.count) {
-        form f = a.count ? form_scale(g, a, alpha) : form_scale(g, b, beta);
-        f.constant = alpha * a.constant + beta * b.constant;
-        return f;
+        const form f = a.count ? form_scale(g, a, alpha) : form_scale(g, b, beta);
+        return (form){f.terms, f.count, constant};
     }
-    summation s = sum_begin(g);
-    sum_add(g, &s, a, alpha);
-    sum_add(g, &s, b, beta);
-    return sum_end(g, &s);
+    term *terms = graph_tick(g, a.count + b.count) ? ARENA_NEW(g->scratch, term, a.count + b.count) : NULL;
+    int kept = 0;
+    for (int i = 0, j = 0; terms && (i < a.count || j < b.count);) {
+        const int left = i < a.count ? a.terms[i].node : INT_MAX,
+                  right = j < b.count ? b.terms[j].node : INT_MAX;
+        term t = {int_min(left, right), 0};
+        if (left <= right)
+            t.coef = alpha * a.terms[i++].coef;
+        if (right <= left)
+            t.coef += beta * b.terms[j++].coef;
+        terms[kept] = t;
+        kept += t.coef != 0.0;
+    }
+    return (form){terms, kept, constant};
 }
 
 form form_copy(arena *a, form f)

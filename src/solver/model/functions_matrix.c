@@ -176,8 +176,9 @@ static bool run_quad_form(const invocation *c, array *out)
     for (int k = 0; k < x.count; k++)
         plain &= form_is_single(x.forms[k]) && form_is_affine(g, x.forms[k]);
     form squares;
+    array brief;
     if (!plain && array_is_constant(&P) && !array_is_constant(&x) &&
-        quadratic_factored(g, &P, x.forms, &squares))
+        array_abbreviate(g, &x, P.count, &brief) && quadratic_factored(g, &P, brief.forms, &squares))
         return array_scalar(g, squares, out);
     return graph_ok(g) && array_matmul(g, &P, &x, &image) && array_matmul(g, &x, &image, out);
 }

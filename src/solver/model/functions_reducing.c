@@ -91,7 +91,9 @@ static bool run_mean(const invocation *c, array *out)
 static form deviation(graph *g, const form *x, int count, double exponent)
 {
     form *centred = ARENA_NEW(g->scratch, form, count);
-    const form centre = mean(g, x, count, 0);
+    form centre = mean(g, x, count, 0);
+    if ((double)count * centre.count > ABBREVIATED_FROM)
+        centre = form_abbreviate(g, centre);
     if (!centred)
         return centre;
     for (int k = 0; k < count; k++)

@@ -352,10 +352,12 @@ static bool run_cumsum(const invocation *c, array *out)
         (c->numpy && c->args[1].kind == OPERAND_NONE && !array_reshape(g, &x, 1, 1, x.count, &x)) ||
         !array_new(g, x.rank, x.rows, x.cols, x.numbers, out))
         return false;
-    for (int k = 0; k < x.count; k++)
-        array_set(out, k,
-                  k % x.cols ? form_combine(g, 1, array_entry(out, k - 1), 1, array_entry(&x, k))
-                             : array_entry(&x, k));
+    const bool many_terms = 0.5 * x.count * x.cols > ABBREVIATED_FROM;
+    for (int k = 0; k < x.count; k++) {
+        const form total = form_combine(g, 1, k % x.cols ? array_entry(out, k - 1) : form_constant(0), 1,
+                                        array_entry(&x, k));
+        array_set(out, k, many_terms ? form_abbreviate(g, total) : total);
+    }
     return graph_ok(g) && (!flipped || array_flip(g, out, out));
 }
 

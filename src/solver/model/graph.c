@@ -39,9 +39,10 @@ static uint32_t hash_of(const atom *a)
     uint64_t hash = mix((uintptr_t)a->type, a->parameter);
     for (int i = 0; i < a->count; i++) {
         const form f = a->args[i];
-        hash = mix(hash, f.constant);
+        uint64_t terms = 0; /* a sum, so that no term waits for the one before */
         for (int k = 0; k < f.count; k++)
-            hash = mix(hash + (uint64_t)f.terms[k].node * 0x100000001B3U, f.terms[k].coef);
+            terms += mix((uint64_t)f.terms[k].node * 0x100000001B3U, f.terms[k].coef);
+        hash = mix(hash + terms, f.constant);
     }
     return (uint32_t)(hash >> 32);
 }

@@ -167,6 +167,9 @@ static bool add_comparison(expander *e, const syntax *s, collector *c)
                                              (int64_t)p->rows.count + (size > p->m->n ? size - p->m->n : 0),
                                              0, g->ctx->error))
         return false;
+    for (int part = 0; part < s->count && !semidefinite; part++)
+        if (!array_abbreviate(g, &sides[part], (double)size, &sides[part]))
+            return false;
     for (int k = 0; k < size && !semidefinite; k++) {
         for (int part = 0; part < s->count; part++)
             entries[part] = array_at(&sides[part], k / shape.cols, k % shape.cols);
