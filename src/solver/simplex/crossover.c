@@ -5,6 +5,7 @@
 
 /* A variable enters the first basis only on a pivot this large; the others enter through a ratio test. */
 static const double LEAST_FIRST_PIVOT = 1e-3;
+/* A push keeps no objective in view, so it can afford to ignore smaller entries of the tableau. */
 static const double LEAST_PUSH_PIVOT = 1e-7;
 /* Nearer than this to a bound is at the bound. */
 static const double AT_BOUND = 1e-9;
@@ -132,12 +133,15 @@ static bool push_all(crossover *w, int *inside, int count)
         const int j = inside[k];
         if (!may_push(s))
             return false;
-        k += s->position[j] >= 0 || push_primal(s, j, w->x[j]) || !s->must_factor;
+        if (s->position[j] >= 0 || push_primal(s, j, w->x[j]) || !s->must_factor)
+            k++;
     }
     for (int r = 0; r < s->m;) {
-        if (!may_push(s))
+        const bool needs_push = s->d[s->head[r]] != 0.0;
+        if (needs_push && !may_push(s))
             return false;
-        r += s->d[s->head[r]] == 0.0 || push_dual(s, r) || !s->must_factor;
+        if (!needs_push || push_dual(s, r) || !s->must_factor)
+            r++;
     }
     return true;
 }

@@ -17,8 +17,6 @@ static const double SMALL_PIVOT = 1e-6;
 /* The bound of a free variable in the first phase: large, to draw it into the basis. */
 static const double FREE_BOX = 1000.0;
 
-typedef enum { STEP_TAKEN, STEP_DEGENERATE, STEP_RETRY, STEP_UNBOUNDED } step_result;
-
 static inline void rank_row(tableau *s, int i)
 {
     const basic_variable *b = &s->basic[i];
@@ -174,7 +172,8 @@ static step_result take_step(tableau *s, int r)
     const bool above = b->value > b->upper;
     const double sign = above ? 1.0 : -1.0, target = above ? b->upper : b->lower;
     tableau_price(s);
-    ratio_test test = ratio_start(s->breakpoints, basic_violation(b) - s->tolerance.primal, s->tolerance.dual);
+    ratio_test test =
+        ratio_start(s->breakpoints, basic_violation(b) - s->tolerance.primal, s->tolerance.dual);
     dual_breakpoints(s, sign, true, &test);
     const breakpoint *stop = ratio_choose(&test);
     s->proof.count = 0;

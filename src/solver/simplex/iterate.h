@@ -10,6 +10,9 @@ typedef enum {
     PLAN_NEAR,   /* near the optimum, by whichever the basis suits */
 } plan;
 
+/* Of one iteration. A retry has changed no basis; an unbounded step of the dual proves infeasibility. */
+typedef enum { STEP_TAKEN, STEP_DEGENERATE, STEP_RETRY, STEP_UNBOUNDED } step_result;
+
 /* Solves the given problem from the basis at hand, with as many turns of either method as it takes to undo
  * their perturbations. When unbounded, the basis is feasible. */
 outcome tableau_optimise(tableau *s, plan first);

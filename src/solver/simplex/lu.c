@@ -3,7 +3,7 @@
 
 #include "linalg/vector.h"
 
-enum { FEWEST_UPDATES = 100, MOST_UPDATES = 2000, ROWS_PER_UPDATE = 8 };
+enum { FEWEST_UPDATES = 100, MOST_UPDATES = 8000, ROWS_PER_UPDATE = 8 };
 enum { SPARE_IN_ROW = 2 };
 /* In multiplications of a solve: visiting an entry while factoring, and passing an eta. */
 static const double FACTOR_WORK = 12.0, ETA_WORK = 6.0;

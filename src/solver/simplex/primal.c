@@ -10,12 +10,10 @@ static const double SMALL_PIVOT = 1e-6;
 static const double WEIGHT_EXCESS = 9.0;
 enum { MOST_BAD_WEIGHTS = 3 };
 
-typedef enum { STEP_TAKEN, STEP_DEGENERATE, STEP_RETRY, STEP_UNBOUNDED } step_result;
-
 typedef struct {
     tableau *s;
     ranking candidates;
-    double *weight;  /* about the squared length of each variable's edge, over the reference variables */
+    double *weight; /* about the squared length of each variable's edge, over the reference variables */
     bool *reference;
     int bad_weights;
     int violations; /* the first phase lasts while there are any; each has a cost of 1 or -1 */

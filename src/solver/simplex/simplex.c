@@ -25,18 +25,25 @@ static void offer_last_point(tableau *s, solution *v)
     task_offer(s->task, v);
 }
 
+/* The feasible point goes without multipliers, lest a slow descent pass for an optimum. */
+static bool offer_ray(tableau *s, solution *v)
+{
+    extract_point(s, v);
+    vec_zero(s->m, v->y);
+    vec_zero(s->n, v->z);
+    task_offer(s->task, v);
+    extract_ray(s, v);
+    return task_offer(s->task, v).accepted;
+}
+
 static bool offer(tableau *s, outcome result, solution *v)
 {
-    if (result == OUTCOME_INFEASIBLE) {
-        extract_farkas(s, v);
-        return task_offer(s->task, v).accepted;
-    }
-    extract_point(s, v);
-    if (task_offer(s->task, v).accepted)
+    if (result == OUTCOME_UNBOUNDED && offer_ray(s, v))
         return true;
-    if (result != OUTCOME_UNBOUNDED)
-        return false;
-    extract_ray(s, v);
+    if (result == OUTCOME_INFEASIBLE)
+        extract_farkas(s, v);
+    else
+        extract_point(s, v);
     return task_offer(s->task, v).accepted;
 }
 
@@ -86,6 +93,13 @@ static bool solve_from_basis(tableau *s, plan next, solution *v)
     return false;
 }
 
+static bool start(tableau *s, const solution *given, bool from_point)
+{
+    if (!given)
+        return start_from_crash(s);
+    return given->has_basis && !from_point ? start_from_places(s, given->basis) : crossover_run(s, given);
+}
+
 static bool solve(const task *t, const char *phase, plan cold, bool from_point)
 {
     tableau s;
@@ -93,9 +107,7 @@ static bool solve(const task *t, const char *phase, plan cold, bool from_point)
     bool accepted = false;
     if (tableau_init(&s, t) && solution_new(&s.arena, s.n, s.m, 0, &v)) {
         s.phase = phase;
-        const bool started = !t->start                            ? start_from_crash(&s)
-                             : t->start->has_basis && !from_point ? start_from_places(&s, t->start->basis)
-                                                                  : crossover_run(&s, t->start);
+        const bool started = start(&s, t->start, from_point);
         const plan first = !t->start || cold == PLAN_PRIMAL ? cold : PLAN_NEAR;
         accepted = started && solve_from_basis(&s, first, &v);
     }

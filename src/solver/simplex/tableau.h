@@ -71,7 +71,7 @@ typedef struct {
 
     /* One iteration: rho is a row of inverse(B), row is rho'M, and column is inverse(B) times one of M. */
     packed rho, row, column, scratch;
-    double *tau; /* inverse(B) rho, beside `column` */
+    double *tau; /* inverse(B) rho, beside `column`; between iterations, m numbers of scratch */
     breakpoint *breakpoints;
     ranking infeasible_rows;
     bool devex;        /* the dual has given up steepest edge */
@@ -202,9 +202,10 @@ static inline bool is_priced(const tableau *s, int j)
     return s->position[j] < 0 && !is_fixed(&s->given, j);
 }
 
+/* Whether it may be flipped from one bound to the other. */
 static inline bool is_boxed(const lp_vectors *v, int j)
 {
-    return isfinite(v->upper[j] - v->lower[j]);
+    return v->upper[j] - v->lower[j] < DISTANT_BOUND;
 }
 
 #endif
