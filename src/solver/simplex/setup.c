@@ -186,6 +186,7 @@ bool tableau_init(tableau *s, const task *t)
                    .m = p->m,
                    .total = p->n + p->m,
                    .tolerance = FIRST_TOLERANCES,
+                   .most_effort = INFINITY,
                    .last_report = -1,
                    .next_report = 1};
     s->most_iterations = (int64_t)ITERATIONS_PER_VARIABLE * s->total + SPARE_ITERATIONS;

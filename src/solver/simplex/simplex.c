@@ -8,6 +8,8 @@ static const double TIGHTENING = 1e-2;
 static const tolerances TIGHTEST = {.primal = 1e-13, .dual = 1e-13, .pivot = 1e-13};
 /* A violation up to this part of the largest value may be rounding. */
 static const double FORGIVABLE = 1e-9;
+/* About what two or three solves by the interior point cost where its factors are sparse. */
+static const double TRIAL_EFFORT = 200.0;
 
 static void tighten(double *tolerance, double least)
 {
@@ -93,23 +95,30 @@ static bool solve_from_basis(tableau *s, plan next, solution *v)
     return false;
 }
 
-static bool start(tableau *s, const solution *given, bool from_point)
+typedef struct {
+    const char *phase;
+    plan cold;
+    bool ignores_basis;
+    double most_effort;
+} recipe;
+
+static bool start(tableau *s, const solution *given, bool ignores_basis)
 {
     if (!given)
         return start_from_crash(s);
-    return given->has_basis && !from_point ? start_from_places(s, given->basis) : crossover_run(s, given);
+    return given->has_basis && !ignores_basis ? start_from_places(s, given->basis) : crossover_run(s, given);
 }
 
-static bool solve(const task *t, const char *phase, plan cold, bool from_point)
+static bool solve(const task *t, recipe r)
 {
     tableau s;
     solution v;
     bool accepted = false;
     if (tableau_init(&s, t) && solution_new(&s.arena, s.n, s.m, 0, &v)) {
-        s.phase = phase;
-        const bool started = start(&s, t->start, from_point);
-        const plan first = !t->start || cold == PLAN_PRIMAL ? cold : PLAN_NEAR;
-        accepted = started && solve_from_basis(&s, first, &v);
+        s.phase = r.phase;
+        s.most_effort = r.most_effort;
+        const plan first = t->start && r.cold == PLAN_DUAL ? PLAN_NEAR : r.cold;
+        accepted = start(&s, t->start, r.ignores_basis) && solve_from_basis(&s, first, &v);
     }
     tableau_free(&s);
     return accepted;
@@ -117,15 +126,20 @@ static bool solve(const task *t, const char *phase, plan cold, bool from_point)
 
 bool simplex_dual(const task *t)
 {
-    return solve(t, "simplex", PLAN_DUAL, false);
+    return solve(t, (recipe){"simplex", PLAN_DUAL, .most_effort = INFINITY});
+}
+
+bool simplex_trial(const task *t)
+{
+    return solve(t, (recipe){"simplex", PLAN_DUAL, .most_effort = TRIAL_EFFORT});
 }
 
 bool simplex_primal(const task *t)
 {
-    return solve(t, "primal-simplex", PLAN_PRIMAL, false);
+    return solve(t, (recipe){"primal-simplex", PLAN_PRIMAL, .most_effort = INFINITY});
 }
 
 bool simplex_crossover(const task *t)
 {
-    return solve(t, "crossover", PLAN_NEAR, true);
+    return solve(t, (recipe){"crossover", PLAN_NEAR, .ignores_basis = true, .most_effort = INFINITY});
 }

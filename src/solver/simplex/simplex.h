@@ -15,6 +15,9 @@ bool simplex_crossover(const task *t);
 /* Whether the problem's shape promises that the dual simplex beats the interior point. */
 bool simplex_is_promising(const problem *p);
 
+/* The dual simplex, which gives up once its work shows that promise to have been false. */
+bool simplex_trial(const task *t);
+
 /* The ranges of the n costs and the m right-hand sides over which the basis of `vertex` stays optimal. */
 bool simplex_ranging(context *ctx, const problem *p, const solution *vertex, optim_range *cost,
                      optim_range *row);

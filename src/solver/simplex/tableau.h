@@ -80,7 +80,8 @@ typedef struct {
     packed proof, ray;
     uint64_t random_state;
     int64_t iterations, most_iterations, last_report, next_report;
-    const char *phase; /* for progress; NULL for none */
+    double effort, most_effort; /* entries of the iterations' vectors, for each entry of M */
+    const char *phase;          /* for progress; NULL for none */
 } tableau;
 
 /* ---- setup.c ---- */

@@ -3,6 +3,7 @@
 
 #include "driver/driver.h"
 #include "gate/gate.h"
+#include "linalg/vector.h"
 #include "lps.h"
 #include "simplex/simplex.h"
 
@@ -11,11 +12,11 @@ enum { SIMPLEX_METHODS = 2, ALL_METHODS = 3 };
 
 static void assert_same_answer(const answer *a, optim_status status, double objective, int seed)
 {
-    const bool same = a->status == status &&
-                      (status != OPTIM_OPTIMAL || fabs(a->objective - objective) <= 1e-6 * (1 + fabs(objective)));
+    const bool same = a->status == status && (status != OPTIM_OPTIMAL ||
+                                              fabs(a->objective - objective) <= 1e-6 * (1 + fabs(objective)));
     ck_assert_msg(same, "seed %d, %s, presolve %d: %s %g, not %s %g", seed, test_options.method,
-                  test_options.presolve, optim_status_name(a->status), a->objective, optim_status_name(status),
-                  objective);
+                  test_options.presolve, optim_status_name(a->status), a->objective,
+                  optim_status_name(status), objective);
 }
 
 /* Random costs on planted constraints give problems whose status nobody chose. */
@@ -176,6 +177,41 @@ START_TEST(crossover_turns_an_interior_optimum_into_a_vertex)
 }
 END_TEST
 
+/* Cover each row at least cost, with `length` random entries in each column. */
+static problem covering_problem(int m, int n, int length)
+{
+    problem p;
+    triplet *entries = ARENA_NEW(test_arena, triplet, (n * length));
+    ck_assert(problem_new(test_arena, n, m, 0, 0, &p));
+    for (int k = 0; k < n * length; k++)
+        entries[k] = (triplet){k < m ? k : random_int(0, m - 1), k / length, random_uniform(0.5, 2)};
+    ck_assert(csc_from_triplets(test_arena, m, n, entries, (size_t)n * length, &p.A));
+    vec_zero(n, p.lower);
+    vec_fill(n, 1.0, p.c);
+    vec_fill(m, 1.0, p.row_lower);
+    return p;
+}
+
+START_TEST(the_simplex_is_promising_with_few_rows_or_short_columns)
+{
+    const problem few = covering_problem(50, 500, 40), network = covering_problem(3000, 6000, 2);
+    const problem tangled = covering_problem(1000, 3000, 6);
+    ck_assert(simplex_is_promising(&few) && simplex_is_promising(&network));
+    ck_assert(!simplex_is_promising(&tangled));
+}
+END_TEST
+
+START_TEST(a_trial_ends_an_easy_problem_and_gives_up_a_hard_one)
+{
+    const problem p = _i ? covering_problem(500, 2000, 4) : covering_problem(50, 200, 4);
+    gate g;
+    ck_assert(gate_new(test_context, test_arena, &p, &g));
+    const task t = gate_task(&g);
+    ck_assert(simplex_trial(&t) == !_i);
+    ck_assert(!context_ended(test_context));
+}
+END_TEST
+
 static void record_iteration(void *user, const optim_progress *progress)
 {
     int64_t *seen = user;
@@ -231,6 +267,8 @@ int main(void)
                      {problems_without_rows_or_variables_are_solved, SIMPLEX_METHODS},
                      {an_optimal_basis_needs_no_iteration, 30}, {any_basis_or_point_will_do_as_a_start, 60},
                      {crossover_turns_an_interior_optimum_into_a_vertex, 40},
+                     {the_simplex_is_promising_with_few_rows_or_short_columns, 1},
+                     {a_trial_ends_an_easy_problem_and_gives_up_a_hard_one, 2},
                      {progress_thins_out_and_the_iteration_limit_is_exact, SIMPLEX_METHODS},
                      {every_memory_limit_gives_the_answer_or_an_error, SIMPLEX_METHODS});
 }
