@@ -57,8 +57,8 @@ class Page:
         return self.outcome()
 
     def rows(self, selector="#sheet"):
-        script = "return [...document.querySelectorAll(arguments[0])].map((r) => [...r.cells].map((c) => c.innerText))"
-        return self.run(script, f"{selector} tbody tr")
+        rows = f"[...document.querySelectorAll('{selector} tbody tr')]"
+        return self.run(f"return {rows}.map((row) => [...row.cells].map((cell) => cell.innerText))")
 
     def selection(self):
         return self.run("return source.value.slice(source.selectionStart, source.selectionEnd)")

@@ -107,7 +107,7 @@ def test_jobs_need_their_token(start, tmp_path):
 
 @contextlib.contextmanager
 def flaky_proxy(daemon, failures):
-    """Passes every call on, but cuts the first replies off: after one line, or before it if it is the only one."""
+    """Passes every call on, but cuts the first replies off before their answer, and after at most a line."""
 
     class Handler(http.server.BaseHTTPRequestHandler):
         def do_POST(self):

@@ -19,17 +19,7 @@ from checker.daemon import Client, Daemon, eventually
 from checker.workloads import small, small_optimum
 
 REPOSITORY = Path(__file__).resolve().parents[2].as_uri()
-C_PROGRAM = r"""
-#include <optimd/optimd.h>
-#include <stdio.h>
-int main(void)
-{
-    optim_error error;
-    optim_problem *p = optim_problem_new(
-        &(optim_data){.variables = 1, .c = (double[]){3}, .lower = (double[]){2}}, NULL, &error);
-    printf("%g", optim_solve(p, NULL, &error)->objective);
-}
-"""
+C_PROGRAM = (Path(__file__).resolve().parents[2] / "examples/clients/solve.c").read_text()
 
 
 def output(*command, **settings):
@@ -76,7 +66,7 @@ def test_a_c_program_through_pkg_config(prefix, tmp_path):
     env = os.environ | {"PKG_CONFIG_PATH": f"{prefix}/lib/pkgconfig", "LD_LIBRARY_PATH": f"{prefix}/lib"}
     flags = output("pkg-config", "--cflags", "--libs", "optimd", env=env).split()
     output("cc", "-x", "c", "-", "-o", tmp_path / "program", *flags, input=C_PROGRAM)
-    assert output(tmp_path / "program", env=env) == "6"
+    assert output(tmp_path / "program", env=env) == "optimal 37500"
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])

@@ -65,7 +65,7 @@ class Optimd(SCS):
 
     def apply(self, problem: Any) -> tuple[Any, Any]:
         """Adds the counts of rows that CVXPY's QP solvers give in get_problem_data()."""
-        data, inverse_data = super().apply(problem)
+        data, inverse_data = super().apply(problem)  # type: ignore[no-untyped-call]
         data.update(n_eq=data[self.DIMS].zero, n_ineq=data[self.DIMS].nonneg)
         return data, inverse_data
 

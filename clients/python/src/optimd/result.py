@@ -78,4 +78,4 @@ class Result:
         vars(self).update({key: _decode_field(key, value) for key, value in json.items() if key != "class"})
 
     def __repr__(self) -> str:
-        return f"<Result {self.status}, objective {self.objective}, {self.iterations} iterations of {self.method}>"
+        return f"<Result {self.status}, objective {self.objective}, by {self.method}>"
