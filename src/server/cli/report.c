@@ -6,6 +6,7 @@
 /* After this many lines, the table of iterations grows no faster than a person can follow. */
 enum { EAGER_LINES = 200 };
 static const double LINE_SECONDS = 0.2;
+enum { PHASE_WIDTH = 22 };
 
 /* The bytes of the control character that starts `c`, or 0. */
 static int control_size(const unsigned char *c)
@@ -58,10 +59,10 @@ void live_table_add(void *table, const optim_progress *progress)
     if (t->lines >= EAGER_LINES && progress->elapsed < t->last_elapsed + LINE_SECONDS)
         return;
     if (t->lines++ == 0)
-        fprintf(stderr, "%-14s %7s %16s %16s %8s %8s %8s %8s %8s\n", "phase", "iter", "objective",
+        fprintf(stderr, "%-*s %7s %16s %16s %8s %8s %8s %8s %8s\n", PHASE_WIDTH, "phase", "iter", "objective",
                 "dual objective", "primal", "dual", "gap", "step", "seconds");
     t->last_elapsed = progress->elapsed;
-    print_text(stderr, progress->phase, 14);
+    print_text(stderr, progress->phase, PHASE_WIDTH);
     fprintf(stderr, " %7lld", (long long)progress->iteration);
     print_number(stderr, progress->objective, 16, 10);
     print_number(stderr, progress->dual_objective, 16, 10);

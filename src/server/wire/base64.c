@@ -7,7 +7,34 @@
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "f64 and i32 are copied as they lie in memory");
 
 static const char ALPHABET[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
-enum { NOT_A_DIGIT = 0xFF };
+static const char SPACE[] = " \r\n";
+enum { NOT_A_DIGIT = 0x80 };
+
+static void fill_values(unsigned char value[256])
+{
+    memset(value, NOT_A_DIGIT, 256);
+    for (unsigned char k = 0; ALPHABET[k]; k++)
+        value[(unsigned char)ALPHABET[k]] = k;
+    value['-'] = value['+'];
+    value['_'] = value['/'];
+}
+
+/* Decodes groups of four digits until it meets anything else. Returns how many. */
+static size_t decode_groups(const unsigned char *value, const unsigned char *text, size_t length,
+                            unsigned char *out)
+{
+    size_t groups = 0;
+    for (; groups < length / 4; groups++, text += 4, out += 3) {
+        const unsigned a = value[text[0]], b = value[text[1]], c = value[text[2]], d = value[text[3]];
+        if ((a | b | c | d) & NOT_A_DIGIT)
+            break;
+        const unsigned group = a << 18 | b << 12 | c << 6 | d;
+        out[0] = (unsigned char)(group >> 16);
+        out[1] = (unsigned char)(group >> 8);
+        out[2] = (unsigned char)group;
+    }
+    return groups;
+}
 
 /* Takes the URL-safe alphabet too, line breaks, and text whose padding was left off. */
 bool read_base64(reader *r, const json_t *json, const place *at, const void **bytes, size_t *size)
@@ -19,15 +46,12 @@ bool read_base64(reader *r, const json_t *json, const place *at, const void **by
     unsigned char *out = READER_NEW(r, unsigned char, length / 4 * 3 + 2), value[256];
     if (!out)
         return false;
-    memset(value, NOT_A_DIGIT, sizeof value);
-    for (unsigned char k = 0; ALPHABET[k]; k++)
-        value[(unsigned char)ALPHABET[k]] = k;
-    value['-'] = value['+'];
-    value['_'] = value['/'];
+    fill_values(value);
 
-    size_t count = 0;
+    const size_t groups = decode_groups(value, (const unsigned char *)text, length, out);
+    size_t count = 3 * groups;
     unsigned pending = 0, bits = 0;
-    for (size_t i = 0; i < length; i++) {
+    for (size_t i = 4 * groups; i < length; i++) {
         const unsigned digit = value[(unsigned char)text[i]];
         if (digit != NOT_A_DIGIT) {
             pending = pending << 6 | digit;
@@ -38,7 +62,7 @@ bool read_base64(reader *r, const json_t *json, const place *at, const void **by
             }
         } else if (text[i] == '=' && i + strspn(text + i, "= \r\n") == length) {
             break;
-        } else if (!strchr(" \r\n", text[i])) {
+        } else if (!strchr(SPACE, text[i])) {
             return REJECT(r, at, "character %zu does not belong in base64", i + 1);
         }
     }

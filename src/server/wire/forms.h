@@ -30,6 +30,7 @@ struct wire_problem {
     int lmi_rows;
     sdp_layout sdp;
     model_layout model;
+    bool guessed_encoding;
     const char *changed_job; /* or NULL */
     reader kept;             /* owns the arrays above */
 };

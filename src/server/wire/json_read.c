@@ -144,24 +144,30 @@ static bool fail_at(const scanner *s, const char *at, optim_code code, const cha
     return false;
 }
 
+static bool has_control(const char *from, const char *to)
+{
+    unsigned char least = ' ';
+    for (const unsigned char *c = (const unsigned char *)from; c < (const unsigned char *)to; c++)
+        least = *c < least ? *c : least;
+    return least < ' ';
+}
+
 /* Returns the end of the string that starts at `open`, or NULL with the error set. */
 static const char *scan_string(scanner *s, const char *open)
 {
     bool plain = true;
     const char *at = open + 1;
-    for (; at < s->end && *at != '"'; at++) {
-        if (*at != '\\' && (unsigned char)*at >= ' ')
-            continue;
+    while (at < s->end && *(at += strcspn(at, "\"\\")) != '"') {
         plain = false;
         if (skip_word(at, "\\u0000")) {
             fail_at(s, at, OPTIM_INVALID, "a string may not hold \\u0000");
             return NULL;
         }
-        at += *at == '\\';
+        at += at < s->end ? 1 + (*at == '\\' && at + 1 < s->end) : 0;
     }
     if (at >= s->end)
         return s->end;
-    if (plain && at - open > LEAST_LIFTED && *skip_space(at + 1) != ':')
+    if (plain && at - open > LEAST_LIFTED && *skip_space(at + 1) != ':' && !has_control(open, at))
         lift(s, open, at + 1, json_stringn_nocheck(open + 1, at - open - 1));
     return at + 1;
 }

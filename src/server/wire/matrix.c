@@ -70,37 +70,37 @@ bool matrix_shape(reader *r, const json_t *json, const place *at, int *rows, int
     return *rows == 0 || vector_length(r, json_array_get(json, 0), AT_INDEX(at, 0), cols);
 }
 
-/* Counts the nonzeros of a list of rows, and adds them to `list` if it has room made for them. */
-static bool scan_rows(reader *r, const json_t *json, const place *at, const triplets *shape,
-                      triplet_list *list, int64_t *nonzeros)
+/* Finds each row's numbers, and counts those that are not zero. */
+static bool find_rows(reader *r, const json_t *json, const place *at, const triplets *t, const double **rows,
+                      int64_t *nonzeros)
 {
-    bool read = true;
-    for (int i = 0; read && i < shape->rows; i++) {
-        reader scratch = reader_scratch(r);
-        const double *val;
-        int count;
-        read = read_numbers(&scratch, json_array_get(json, i), AT_INDEX(at, i), &val, &count);
-        if (read && count != shape->cols)
-            read = REJECT(r, AT_INDEX(at, i), "expected a row of %d entries, found %d", shape->cols, count);
-        for (int j = 0; read && j < count; j++) {
-            *nonzeros += val[j] != 0;
-            if (list && val[j] != 0)
-                triplets_add(list, i, j, val[j]);
-        }
-        storage_free(scratch.storage);
+    for (int i = 0, count; i < t->rows; i++) {
+        if (!read_numbers(r, json_array_get(json, i), AT_INDEX(at, i), &rows[i], &count))
+            return false;
+        if (count != t->cols)
+            return REJECT(r, AT_INDEX(at, i), "expected a row of %d entries, found %d", t->cols, count);
+        for (int j = 0; j < count; j++)
+            *nonzeros += rows[i][j] != 0;
     }
-    return read;
+    return true;
 }
 
 static bool read_rows(reader *r, const json_t *json, const place *at, triplets *t)
 {
+    reader scratch = reader_scratch(r);
+    const double **rows = READER_NEW(&scratch, const double *, t->rows);
     int64_t nonzeros = 0;
     triplet_list list;
-    if (!scan_rows(r, json, at, t, NULL, &nonzeros) || !triplets_reserve(r, at, nonzeros, &list) ||
-        !scan_rows(r, json, at, t, &list, &nonzeros))
-        return false;
-    *t = triplets_of(&list, t->rows, t->cols);
-    return true;
+    const bool read =
+        rows && find_rows(&scratch, json, at, t, rows, &nonzeros) && triplets_reserve(r, at, nonzeros, &list);
+    for (int i = 0; read && i < t->rows; i++)
+        for (int j = 0; j < t->cols; j++)
+            if (rows[i][j] != 0)
+                triplets_add(&list, i, j, rows[i][j]);
+    if (read)
+        *t = triplets_of(&list, t->rows, t->cols);
+    storage_free(scratch.storage);
+    return read;
 }
 
 /* Reads `colptr` or `rowptr`, and gives each of the `count` entries its column or row. */

@@ -8,12 +8,20 @@
 
 static const place PROBLEM = {.key = "problem"};
 
+/* Where the encoding was a guess, the library must see the bytes themselves, so that it can warn. */
+static optim_problem *read_decoded(const reader *r, const void *bytes, size_t size, const optim_text *text,
+                                   optim_format format)
+{
+    return optim_problem_read(text->guessed ? bytes : text->text, text->guessed ? size : text->size, format,
+                              &r->limits.problem, r->error);
+}
+
 static bool read_file_bytes(reader *r, const void *bytes, size_t size, optim_format format, wire_problem *p)
 {
     optim_text text;
     if (!optim_decode_text(bytes, size, r->limits.bytes, &text, r->error))
         return false;
-    p->core = optim_problem_read(text.text, text.size, format, &r->limits.problem, r->error);
+    p->core = read_decoded(r, bytes, size, &text, format);
     free(text.text);
     return p->core != NULL;
 }
@@ -111,8 +119,10 @@ wire_problem *wire_read_problem(const json_t *json, const wire_limits *limits, c
 
 bool wire_is_json(const optim_text *text)
 {
-    const char first = text->text[strspn(text->text, " \t\r\n")];
-    return first == '{' || first == '[';
+    const char *start = text->text + strspn(text->text, " \t\r\n");
+    const bool wrapped =
+        strncmp(start, "//", 2) == 0 || strncmp(start, "```", 3) == 0; /* pasted from a page */
+    return *start == '{' || *start == '[' || (wrapped && strchr(start, '{'));
 }
 
 wire_problem *wire_read_bytes(const void *bytes, size_t size, const wire_limits *limits,
@@ -126,11 +136,13 @@ wire_problem *wire_read_bytes(const void *bytes, size_t size, const wire_limits 
         free(text.text);
         wire_problem *p = json ? wire_read_problem(json, limits, jobs, error) : NULL;
         json_decref(json);
+        if (p)
+            p->guessed_encoding = text.guessed;
         return p;
     }
     wire_problem *p = problem_new(limits, error);
     if (p)
-        p->core = optim_problem_read(text.text, text.size, OPTIM_FORMAT_AUTO, &p->kept.limits.problem, error);
+        p->core = read_decoded(&p->kept, bytes, size, &text, OPTIM_FORMAT_AUTO);
     free(text.text);
     if (p && p->core)
         return p;

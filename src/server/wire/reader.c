@@ -250,10 +250,13 @@ bool read_count(reader *r, const json_t *json, const place *at, int64_t *count)
 bool read_size(reader *r, const json_t *json, const place *at, int *size)
 {
     int64_t count = *size;
-    if (!read_count(r, json, at, &count) || !count_allowed(r, at, "entries", count, 0))
+    if (!read_count(r, json, at, &count))
         return false;
-    *size = (int)count;
-    return true;
+    if (count >= INT_MAX)
+        reader_fail(r, OPTIM_OVER_LIMIT, at, "this size is more than the limit of %d", INT_MAX - 1);
+    else
+        *size = (int)count;
+    return count < INT_MAX;
 }
 
 bool read_sense(reader *r, const json_t *json, const place *at, optim_sense *sense)

@@ -96,6 +96,14 @@ static void add_analysis(json_t **json, const optim_data *d, const optim_result 
         add_field(json, "conflict", conflict_json(result->conflict));
 }
 
+static json_t *warnings_json(const wire_problem *p, const char *const *warnings, int count)
+{
+    json_t *list = strings_json(warnings, count);
+    if (p->guessed_encoding)
+        add_item(&list, json_string("the JSON is not UTF-8, so it was read as Latin-1; check its names"));
+    return list;
+}
+
 json_t *wire_result_json(const wire_problem *problem, const wire_options *options, const optim_result *result)
 {
     const optim_point *proof = &result->certificate;
@@ -117,7 +125,7 @@ json_t *wire_result_json(const wire_problem *problem, const wire_options *option
     add_field(&json, "method", wire_string(result->method));
     add_field(&json, "time", json_pack("{s:o}", "solve", wire_number(result->seconds)));
     add_field(&json, "message", wire_string(result->message ? result->message : ""));
-    add_field(&json, "warnings", strings_json(result->warnings, result->warning_count));
+    add_field(&json, "warnings", warnings_json(problem, result->warnings, result->warning_count));
     return json;
 }
 
@@ -150,7 +158,7 @@ json_t *wire_check(const wire_problem *problem, const optim_options *options, op
     add_field(&json, "nonzeros", json_integer(s->nonzeros));
     add_field(&json, "quadratic_nonzeros", json_integer(s->quadratic_nonzeros));
     add_field(&json, "ranges", ranges);
-    add_field(&json, "warnings", strings_json(s->warnings, s->warning_count));
+    add_field(&json, "warnings", warnings_json(problem, s->warnings, s->warning_count));
     optim_summary_free(s);
     if (!json)
         wire_fail_memory(error);
