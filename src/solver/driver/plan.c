@@ -83,9 +83,15 @@ static bool dualise_and_solve(const task *t)
 /* The choice is made after presolve, on the shape that the method will meet. */
 static bool simplex_or_interior(const task *t)
 {
-    const method *chosen = simplex_is_promising(t->p) ? &SIMPLEX_METHOD : &IPM_METHOD;
-    t->ctx->engine = chosen->about.name;
-    return chosen->run(t);
+    if (simplex_is_promising(t->p)) {
+        t->ctx->engine = SIMPLEX_METHOD.about.name;
+        if (simplex_trial(t))
+            return true;
+        if (context_ended(t->ctx))
+            return false;
+    }
+    t->ctx->engine = IPM_METHOD.about.name;
+    return ipm_solve(t);
 }
 
 static void plan_cones(plan *p, const char *name, const solution *start)
