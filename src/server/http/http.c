@@ -8,7 +8,7 @@
 
 enum {
     STACK_BYTES = 1 << 20,
-    CONNECTION_BYTES = 64 << 10, /* for the headers, and for each piece of a body */
+    CONNECTION_BYTES = 32 << 10, /* for the headers, and for each piece of a body */
     SURPLUS_CONNECTIONS = 64,    /* past the limit, to be told so */
 };
 

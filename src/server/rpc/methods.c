@@ -161,31 +161,46 @@ static bool client_is_gone(void *client)
     return rpc_client_is_gone(client);
 }
 
-static bool problem_check(const rpc_context *c, const json_t *params)
+typedef json_t *inspection(const rpc_context *c, const wire_problem *problem, const json_t *params);
+
+/* A problem keeps the limits that it was read under, so wider limits mean reading it again. */
+static bool inspect(const rpc_context *c, const json_t *params, inspection *look)
 {
     const job_source source = source_in(params);
-    wire_problem *problem = reading_problem(c->reading, &source, NULL, c->fault);
-    if (!problem)
-        return false;
+    json_t *found = NULL;
+    do {
+        wire_problem *problem = reading_problem(c->reading, &source, NULL, c->fault);
+        found = problem ? look(c, problem, params) : NULL;
+        wire_problem_release(problem);
+    } while (!found && reading_widen(c->reading, c->fault));
+    return found && answer(c, found);
+}
+
+static json_t *summarise(const rpc_context *c, const wire_problem *problem, const json_t *params)
+{
+    (void)params;
     optim_options options = optim_default_options();
     options.cancelled = client_is_gone;
     options.user = (void *)c->client;
-    json_t *summary = NULL;
-    do {
-        options.memory_limit = c->reading->limits.problem.memory;
-        summary = wire_check(problem, &options, &c->fault->error);
-    } while (!summary && reading_widen(c->reading, c->fault));
-    wire_problem_release(problem);
-    return summary && answer(c, summary);
+    options.memory_limit = c->reading->limits.problem.memory;
+    if (c->client->settings->max_time_limit > 0)
+        options.time_limit = c->client->settings->max_time_limit;
+    return wire_check(problem, &options, &c->fault->error);
+}
+
+static json_t *verify(const rpc_context *c, const wire_problem *problem, const json_t *params)
+{
+    return wire_verify(problem, params_get(params, "solution"), &c->fault->error);
+}
+
+static bool problem_check(const rpc_context *c, const json_t *params)
+{
+    return inspect(c, params, summarise);
 }
 
 static bool solution_verify(const rpc_context *c, const json_t *params)
 {
-    const job_source source = source_in(params);
-    wire_problem *problem = reading_problem(c->reading, &source, NULL, c->fault);
-    json_t *verdict = problem ? wire_verify(problem, params_get(params, "solution"), &c->fault->error) : NULL;
-    wire_problem_release(problem);
-    return verdict && answer(c, verdict);
+    return inspect(c, params, verify);
 }
 
 /* ---- The daemon itself ---- */

@@ -81,6 +81,20 @@ def test_values_are_counted(strict):
     assert is_over_limit(strict.post("/rpc", check({"name": [{}] * 25000})))
 
 
+def test_a_short_request_for_a_large_problem_is_checked_and_verified(daemon):
+    problem = {"model": {"variables": {"x": {"size": 100000, "lower": 0}}, "minimize": "sum(x)"}}
+    assert daemon.result("problem.check", problem=problem)["variables"] == 100000
+    assert daemon.result("solution.verify", problem=problem, solution={"values": {"x": 1}})["objective"] == 100000
+
+
+@pytest.mark.parametrize("opening", ["(", "-(", "abs(", "1 + (", "[", "x ** ("])
+@pytest.mark.parametrize("depth", [60, 190, 5000])
+def test_deep_formulas_fit_the_stack_of_a_connection(daemon, opening, depth):
+    formula = opening * depth + "x" + ("]" if opening == "[" else ")") * depth
+    reply = daemon.call("problem.check", problem={"model": {"variables": {"x": {}}, "minimize": formula}})
+    assert "result" in reply or reply["error"]["code"] != -32603
+
+
 def test_a_client_that_sends_all_before_it_reads_still_learns_why(strict):
     assert strict.send("/solve", bytes(40 << 20)).status == 413
 
