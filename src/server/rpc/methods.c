@@ -14,7 +14,7 @@ enum { LONGEST_KEY = 256, USUAL_PAGE = 100, LARGEST_PAGE = 1000, MOST_PARAMS = 5
 static const double LONGEST_WAIT = 3600, LAST_SEQ = 1e15;
 
 /* How long a cancel waits to report that the job has stopped. */
-static const double STOPPING_SECONDS = 5;
+static const double STOPPING_SECONDS = 10;
 
 extern const unsigned char embedded_openrpc_json[];
 extern const size_t embedded_openrpc_json_size;

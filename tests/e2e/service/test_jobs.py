@@ -158,7 +158,7 @@ def test_a_job_gets_more_memory_when_it_needs_it_and_past_the_budget_fails_alone
     daemon = start("--workers", "32", "--max-memory", "64M")
     once = {**IPM, "max_iterations": 1}
     too_large, large = (
-        daemon.result("job.submit", problem=tangled(n), options=once)["job"] for n in (5000, 1000)
+        daemon.result("job.submit", problem=tangled(n), options=once)["job"] for n in (3500, 900)
     )
     failed = daemon.result("job.get", job=too_large, wait=60)
     assert (failed["state"], failed["error"]["code"]) == ("failed", -32003) and "memory" in failed["error"][
@@ -166,7 +166,7 @@ def test_a_job_gets_more_memory_when_it_needs_it_and_past_the_budget_fails_alone
     ]
     done = daemon.result("job.get", job=large, wait=60)
     assert (done["status"], done["attempts"]) == ("iteration_limit", 1)
-    assert daemon.send("/solve?method=ipm", json.dumps(tangled(5000)).encode()).status == 413
+    assert daemon.send("/solve?method=ipm", json.dumps(tangled(3500)).encode()).status == 413
 
 
 def test_a_solve_starts_from_an_earlier_job(daemon):

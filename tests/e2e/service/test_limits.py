@@ -84,7 +84,10 @@ def test_values_are_counted(strict):
 def test_a_short_request_for_a_large_problem_is_checked_and_verified(daemon):
     problem = {"model": {"variables": {"x": {"size": 100000, "lower": 0}}, "minimize": "sum(x)"}}
     assert daemon.result("problem.check", problem=problem)["variables"] == 100000
-    assert daemon.result("solution.verify", problem=problem, solution={"values": {"x": 1}})["objective"] == 100000
+    assert (
+        daemon.result("solution.verify", problem=problem, solution={"values": {"x": 1}})["objective"]
+        == 100000
+    )
 
 
 @pytest.mark.parametrize("opening", ["(", "-(", "abs(", "1 + (", "[", "x ** ("])
@@ -134,30 +137,23 @@ def is_closed(sock, more=b""):
         return True
 
 
-def test_idle_and_trickling_clients_are_dropped_but_one_that_waits_for_a_job_is_not(start):
-    daemon = start("--idle-timeout", "0.5")
+def test_idle_trickling_and_deaf_clients_are_dropped_but_one_that_waits_for_a_job_is_not(start):
+    daemon = start("--idle-timeout", "3")
+    large = daemon.result("solve", problem={"c": [1] * 20000, "lower": 1 / 3})["job"]
     job = occupy(daemon)
     watcher = daemon.stream("job.watch", job=job)
     next(watcher)
+    deaf = send_without_reading(
+        daemon, "/rpc", b"[" + b",".join([request("job.get", {"job": large})] * 100) + b"]"
+    )
     idle, in_headers, in_body = (socket.create_connection(daemon.address) for _ in range(3))
-    with idle, in_headers, in_body:
+    with deaf, idle, in_headers, in_body:
         in_headers.sendall(b"GET /healthz HTTP/1.1\r\nX-Slow: ")
         in_body.sendall(b"POST /rpc HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99999\r\n\r\n")
-        eventually(
-            lambda: (is_closed(idle), is_closed(in_headers, b"x"), is_closed(in_body, b" ")) == (True,) * 3,
-            20,
-        )
+        eventually(lambda: all([is_closed(idle), is_closed(in_headers, b"x"), is_closed(in_body, b" ")]))
+        eventually(lambda: daemon.metric("optimd_connections_dropped_total") == 4)
     daemon.result("job.cancel", job=job)
     assert list(watcher)[-1]["result"]["state"] == "cancelled"
-
-
-def test_a_client_that_never_reads_its_reply_is_dropped(start):
-    daemon = start("--idle-timeout", "0.5")
-    job = daemon.result("solve", problem={"c": [1] * 20000, "lower": 1 / 3})["job"]
-    with send_without_reading(
-        daemon, "/rpc", b"[" + b",".join([request("job.get", {"job": job})] * 100) + b"]"
-    ):
-        eventually(lambda: daemon.metric("optimd_connections_dropped_total") == 1)
 
 
 def test_idle_connections_make_room_and_busy_ones_are_kept(start):
