@@ -2,9 +2,9 @@
 #include "conic/conic.h"
 
 #include "conic/certify.h"
+#include "conic/knob.h"
 #include "conic/magnify.h"
 #include "linalg/vector.h"
-#include "conic/knob.h"
 
 enum {
     MOST_ITERATIONS = 400, /* unless the options set a limit */
@@ -24,11 +24,17 @@ static const double RELAPSE = 100.0;
 /* The residuals here bound the gate's from above, so a point is offered a little before they pass. */
 static const double PRIMAL_SLACK = 10.0, DUAL_SLACK = 3.0;
 
-/* Errors at which a certificate is offered, and at which one is sought without Q. */
-static const double CERTIFICATE = 1e-7, SUSPICION = 1e-5;
+/* The error at which a certificate is offered. */
+static const double CERTIFICATE = 1e-7;
 
 /* A magnified solve that comes this near to acceptance leaves nothing for the plain one to add. */
 static const double NEAR_VERDICT = 1e2;
+
+/* A magnified point that is judged this badly has grown past what doubles can hand back. */
+static const double BEYOND_DOUBLES = 1e11;
+
+/* Without an interior, where the path ends depends on where it began. A small problem tries these too. */
+static const double OTHER_DISTANCES[] = {1e2, 1e6, 1.0, 1e3};
 
 /* A factorisation that costs this many solves is worth more correctors. */
 #define DEAR_FACTOR K(dear, 60)
@@ -77,7 +83,9 @@ enum { BY_RESIDUALS, BY_VERDICT, BY_FARKAS, BY_RAY, MEASURE_COUNT };
 typedef struct {
     double marks[MEASURE_COUNT];
     int iteration, idle;
-    bool sought[SOLUTION_RAY + 1], magnified;
+    double last_verdict;
+    bool sought[SOLUTION_RAY + 1];
+    bool certified; /* the gate holds a certificate that passes, though not by enough to stop at */
 } watch;
 
 static void note(watch *h, int measure, double value)
@@ -118,15 +126,22 @@ static bool offer_point(hsd *w, watch *h)
         return false;
     const verdict result = offer(w, SOLUTION_POINT);
     note(h, BY_VERDICT, result.error);
+    h->last_verdict = result.error;
+    w->best_verdict = smaller(w->best_verdict, result.error);
     return result.accepted;
 }
 
 static bool offer_certificate(hsd *w, watch *h, solution_kind kind, double error)
 {
     note(h, kind == SOLUTION_RAY ? BY_RAY : BY_FARKAS, error);
-    if (error <= CERTIFICATE && offer(w, kind).accepted)
-        return true;
-    if (error > SUSPICION || h->sought[kind] || csc_nonzeros(&w->f.Q) == 0 || w->quality.gap < SUSPICION)
+    if (error <= CERTIFICATE) {
+        const verdict result = offer(w, kind);
+        h->certified |= result.error <= 1.0;
+        if (result.accepted)
+            return true;
+    }
+    if (h->sought[kind] || csc_nonzeros(&w->f.Q) == 0 || !hsd_nears_certificate(w) ||
+        error > smaller(w->quality.farkas, w->quality.ray))
         return false;
     h->sought[kind] = true;
     return certify_without_squares(w->task, kind, conic_solve);
@@ -137,17 +152,21 @@ static bool is_stuck(const hsd *w, watch *h)
     const double error = worst_residual(&w->quality);
     if (h->iteration >= MOST_ITERATIONS && w->ctx->options->max_iterations < 0)
         return true;
+    if (w->depth > 0 && h->last_verdict > BEYOND_DOUBLES)
+        return true;
     if (hsd_is_imprecise(w) && w->best_error < FAR_FROM_DONE && error > RELAPSE * w->best_error)
         return true;
-    const bool wandering = w->step > LONG_STEP && w->best_error > FAR_FROM_DONE && h->iteration < MOST_WANDERING;
+    const bool wandering = w->step > LONG_STEP && w->best_error > FAR_FROM_DONE && !h->certified &&
+                           h->iteration < MOST_WANDERING;
     h->idle += !wandering || hsd_is_imprecise(w);
-    return h->idle > (w->best_error < NEARLY_DONE ? MOST_IDLE_AT_END : MOST_IDLE);
+    return h->idle > (w->best_error < NEARLY_DONE || h->certified ? MOST_IDLE_AT_END : MOST_IDLE);
 }
 
 static void report(const hsd *w)
 {
     const quality *q = &w->quality;
-    TRACE("\n%.8e p %.0e d %.0e g %.0e mu %.0e k %.0e f %.0e r %.0e|", q->objective, q->primal, q->dual, q->gap, w->mu, w->at.kappa, q->farkas, q->ray);
+    TRACE("\n%.8e p %.0e d %.0e g %.0e mu %.0e k %.0e f %.0e r %.0e|", q->objective, q->primal, q->dual,
+          q->gap, w->mu, w->at.kappa, q->farkas, q->ray);
     task_report(w->task, (optim_progress){.phase = "ipm",
                                           .objective = q->objective,
                                           .dual_objective = q->dual_objective,
@@ -170,10 +189,11 @@ static bool iterate(hsd *w)
             return true;
         if (is_stuck(w, &h) || !context_may_iterate(w->ctx) || !hsd_direct(w))
             return false;
-        if (hsd_is_imprecise(w) && !h.magnified && magnify_applies(w)) {
-            h.magnified = true;
+        if (hsd_is_imprecise(w) && !w->magnified && !hsd_nears_certificate(w) && magnify_applies(w)) {
+            w->magnified = true;
             TRACE(" MAGNIFY");
             const verdict result = magnify_and_solve(w);
+            w->best_verdict = smaller(w->best_verdict, result.error);
             if (result.accepted || result.error < NEAR_VERDICT || !context_may_iterate(w->ctx))
                 return result.accepted;
         }
@@ -182,13 +202,33 @@ static bool iterate(hsd *w)
     }
 }
 
+static bool iterate_and_offer_best(hsd *w)
+{
+    w->best_error = INFINITY;
+    w->direction_error = w->step = 0.0;
+    w->inexact = false;
+    if (iterate(w))
+        return true;
+    if (!isfinite(w->best_error) || w->ctx->error->code != OPTIM_OK)
+        return false;
+    const verdict result = task_offer(w->task, &w->best);
+    w->best_verdict = smaller(w->best_verdict, result.error);
+    return result.accepted;
+}
+
+static bool is_worth_restarting(const hsd *w)
+{
+    return w->depth == 0 && w->magnified && w->best_verdict > NEAR_VERDICT && !context_ended(w->ctx);
+}
+
 bool hsd_solve(const task *t, int depth)
 {
     arena a = context_arena(t->ctx);
-    hsd w = {.task = t, .ctx = t->ctx, .arena = &a, .depth = depth, .boost = 1.0, .best_error = INFINITY};
-    bool accepted = set_up(&w) && hsd_start(&w) && iterate(&w);
-    if (!accepted && isfinite(w.best_error) && t->ctx->error->code == OPTIM_OK)
-        accepted = task_offer(t, &w.best).accepted;
+    hsd w = {.task = t, .ctx = t->ctx, .arena = &a, .depth = depth, .boost = 1.0, .best_verdict = INFINITY};
+    bool accepted = set_up(&w) && hsd_start(&w) && iterate_and_offer_best(&w);
+    for (size_t k = 0;
+         k < sizeof OTHER_DISTANCES / sizeof *OTHER_DISTANCES && !accepted && is_worth_restarting(&w); k++)
+        accepted = hsd_start_at_distance(&w, OTHER_DISTANCES[k]) && iterate_and_offer_best(&w);
     TRACE("\n");
     arena_free(&a);
     return accepted;

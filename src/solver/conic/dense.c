@@ -4,8 +4,8 @@
 #include <lapacke.h>
 
 #include "cones/matrix.h"
-#include "linalg/vector.h"
 #include "conic/knob.h"
+#include "linalg/vector.h"
 
 enum { PANEL = MATRIX_PANEL, QR_PANEL = 16, QR_ROWS = 512 };
 
@@ -13,7 +13,7 @@ enum { PANEL = MATRIX_PANEL, QR_PANEL = 16, QR_ROWS = 512 };
 #define LOST_PIVOT K(lost, 1e-15)
 #define NEW_PIVOT K(newp, 1e-8)
 
-bool dense_new(context *ctx, arena *a, int order, int positive, bool unsymmetric, dense_system *out)
+bool dense_new(context *ctx, arena *a, int order, int positive, dense_system *out)
 {
     if (!budget_allows(&ctx->budget, (double)sizeof(double) * order * order, "the Schur complement"))
         return false;
@@ -24,7 +24,7 @@ bool dense_new(context *ctx, arena *a, int order, int positive, bool unsymmetric
         .K = ARENA_NEW(a, double, matrix_entries(order)),
         .diagonal = ARENA_NEW(a, double, order),
         .panel = ARENA_NEW(a, double, matrix_entries(int_min(order, PANEL))),
-        .exchanges = unsymmetric ? ARENA_NEW(a, int, order) : NULL,
+        .exchanges = ARENA_NEW(a, int, order),
     };
     return !a->failed;
 }
@@ -42,7 +42,8 @@ static void guarded_cholesky(int n, double *A, size_t stride, const double *diag
 {
     for (int j = 0; j < n; j++) {
         double *column = A + j + j * stride;
-        cblas_dgemv(CblasColMajor, CblasNoTrans, n - j, j, -1.0, A + j, (int)stride, A + j, (int)stride, 1.0, column, 1);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, n - j, j, -1.0, A + j, (int)stride, A + j, (int)stride, 1.0,
+                    column, 1);
         if (column[0] <= LOST_PIVOT * diagonal[j]) {
             TRACE("p");
             column[0] = larger(NEW_PIVOT * diagonal[j], -column[0]);
@@ -95,7 +96,8 @@ static bool eliminate_with_root(const dense_system *d)
     LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'L', m, m, d->K, d->order, d->R, m);
     matrix_transpose(m, d->R);
     for (int i = 0; i < d->B_rows && !context_interrupted(d->ctx); i += QR_ROWS)
-        LAPACKE_dtpqrt_work(LAPACK_COL_MAJOR, int_min(QR_ROWS, d->B_rows - i), m, 0, panel, d->R, m, d->B + i, d->B_rows, d->reflectors, panel, d->reflectors + (size_t)panel * m);
+        LAPACKE_dtpqrt_work(LAPACK_COL_MAJOR, int_min(QR_ROWS, d->B_rows - i), m, 0, panel, d->R, m, d->B + i,
+                            d->B_rows, d->reflectors, panel, d->reflectors + (size_t)panel * m);
     matrix_transpose(m, d->R);
     LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'L', m, m, d->R, m, d->K, d->order);
     return update(d, 0, m, d->order);
@@ -105,7 +107,7 @@ static bool eliminate_with_root(const dense_system *d)
 bool dense_factor(dense_system *d)
 {
     const int n = d->order;
-    if (d->exchanges)
+    if (d->pivoted)
         return LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, d->K, n, d->exchanges) == 0;
     if (d->B ? !eliminate_with_root(d) : !eliminate(d, 0, d->positive, n))
         return false;
@@ -117,7 +119,7 @@ bool dense_factor(dense_system *d)
 void dense_solve(const dense_system *d, double *b)
 {
     const int n = d->order;
-    if (d->exchanges) {
+    if (d->pivoted) {
         LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, d->K, n, d->exchanges, b, n);
         return;
     }

@@ -9,17 +9,17 @@ typedef struct {
     int order, positive; /* of the whole, and of P */
     double *K;           /* by columns */
     double *diagonal, *panel;
-    int *exchanges; /* NULL unless it is unsymmetric */
+    bool pivoted; /* K is given whole and factored by LU: it need be neither symmetric nor definite */
+    int *exchanges;
 
-/* Where P has a further term B'B. Factoring B by QR keeps twice the digits that forming B'B would. */
-double *B; /* NULL if there is none */
-int B_rows;
-double *R, *reflectors;
+    /* Where P has a further term B'B. Factoring B by QR keeps twice the digits that forming B'B would. */
+    double *B; /* NULL if there is none */
+    int B_rows;
+    double *R, *reflectors;
 } dense_system;
 
-/* An unsymmetric system is given whole and need not be definite. Otherwise only the lower triangle is
- * read. False when it is past the memory budget. */
-bool dense_new(context *ctx, arena *a, int order, int positive, bool unsymmetric, dense_system *out);
+/* Unless it is pivoted, only the lower triangle is read. False when it is past the memory budget. */
+bool dense_new(context *ctx, arena *a, int order, int positive, dense_system *out);
 
 /* Makes room for a B of this many rows. */
 bool dense_add_root(arena *a, int rows, dense_system *d);

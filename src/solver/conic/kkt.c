@@ -1,7 +1,7 @@
 #include "cones/matrix.h"
 #include "conic/kkt_state.h"
-#include "linalg/vector.h"
 #include "conic/knob.h"
+#include "linalg/vector.h"
 
 /* Added to the diagonal: of a variable that no condensed row holds, of any other, and of a kept row. */
 #define FREE_REGULARISATION K(rfree, 1e-8)
@@ -20,15 +20,20 @@ static const double NT_COPIES = 16.0, SLACK_ENTRIES = 1e5;
 static bool use_dense(kkt *w, arena *a)
 {
     w->purpose = FILL_DENSE;
-    return dense_new(w->ctx, a, w->order, w->f->n, w->schur && w->f->direction == PSD_AHO, &w->dense);
+    if (!dense_new(w->ctx, a, w->order, w->f->n, &w->dense))
+        return false;
+    w->dense.pivoted = w->f->direction == PSD_AHO;
+    return true;
 }
 
 static bool choose_by_pattern(kkt *w, arena *a, arena *scratch, int largest_clique)
 {
     ldl_order order;
-    if (!kkt_find_pattern(w, a) || !ldl_order_quickly(w->ctx, scratch, &w->K, &order) || !ldl_improve_order(w->ctx, &w->K, &order))
+    if (!kkt_find_pattern(w, a) || !ldl_order_quickly(w->ctx, scratch, &w->K, &order) ||
+        !ldl_improve_order(w->ctx, &w->K, &order))
         return false;
-    TRACE("order %d nnz %d L %.3g flops %.3g\n", w->order, csc_nonzeros(&w->K), order.cost.nonzeros, order.cost.flops);
+    TRACE("order %d nnz %d L %.3g flops %.3g\n", w->order, csc_nonzeros(&w->K), order.cost.nonzeros,
+          order.cost.flops);
     if (w->schur && !w->spiked && order.cost.flops > DENSE_SHARE * pow(w->order, 3) / 3.0)
         return use_dense(w, a);
     w->clique = ARENA_NEW(a, double, matrix_entries(largest_clique));
@@ -59,7 +64,7 @@ static bool choose_storage(kkt *w, arena *a)
         return false;
     arena scratch = context_arena(w->ctx);
     const bool chosen = choose_by_pattern(w, a, &scratch, largest);
-arena_free(&scratch);
+    arena_free(&scratch);
     return chosen;
 }
 
@@ -75,7 +80,8 @@ static void set_regularisation(kkt *w)
         for (int p = f->At.colptr[f->cones[f->first_psd].at]; p < csc_nonzeros(&f->At); p++)
             w->regularisation[f->At.row[p]] = K(rpsd, 1e-30);
     for (int k = 0; k < f->kept_cones; k++)
-        vec_fill(f->cones[k].size, f->cones[k].degree ? -INEQ_REGULARISATION : -ROW_REGULARISATION, w->regularisation + f->n + f->cones[k].at);
+        vec_fill(f->cones[k].size, f->cones[k].degree ? -INEQ_REGULARISATION : -ROW_REGULARISATION,
+                 w->regularisation + f->n + f->cones[k].at);
 }
 
 kkt *kkt_new(context *ctx, arena *a, const form *f)
@@ -87,7 +93,9 @@ kkt *kkt_new(context *ctx, arena *a, const form *f)
     size_t room = 0;
     for (int index = 0; index < f->first_psd; index++) {
         const cone_block *k = &f->cones[index];
-        const size_t needed = (size_t)k->size * (k->shape == SHAPE_BLOCK ? k->size : k->shape == SHAPE_SPIKED ? 3 : 1);
+        const size_t needed = (size_t)k->size * (k->shape == SHAPE_BLOCK    ? k->size
+                                                 : k->shape == SHAPE_SPIKED ? 3
+                                                                            : 1);
         room = needed > room ? needed : room;
         w->spiked += k->shape == SHAPE_SPIKED;
     }
@@ -111,7 +119,20 @@ precise_cost kkt_precise_cost(const kkt *w)
     const double n = w->f->n, rows = form_packed_rows(w->f), order = w->order;
     if (!w->schur || w->spiked || w->dense.B || n == 0)
         return (precise_cost){INFINITY, INFINITY};
-    return (precise_cost){2.0 * rows * n * n + pow(order, 3) / 3.0, sizeof(double) * (rows * (n + NT_COPIES) + 3.0 * order * order + SLACK_ENTRIES)};
+    return (precise_cost){2.0 * rows * n * n + pow(order, 3) / 3.0,
+                          sizeof(double) * (rows * (n + NT_COPIES) + 3.0 * order * order + SLACK_ENTRIES)};
+}
+
+bool kkt_start_pivoting(kkt *w)
+{
+    if (w->factor || w->dense.pivoted || w->dense.B || w->f->kept_rows == 0 || w->order > K(lu, 2000))
+        return false;
+    return w->dense.pivoted = true;
+}
+
+void kkt_end_precise(kkt *w)
+{
+    w->dense.B = NULL;
 }
 
 bool kkt_is_precise(const kkt *w)
@@ -124,6 +145,7 @@ bool kkt_make_precise(kkt *w, arena *a)
     if (w->factor && !use_dense(w, a))
         return false;
     w->factor = NULL;
+    w->dense.pivoted = false;
     return dense_add_root(a, form_packed_rows(w->f), &w->dense);
 }
 
@@ -141,20 +163,23 @@ double kkt_factor_cost(const kkt *w)
     return cost.flops / (4.0 * cost.nonzeros + 1.0);
 }
 
-bool kkt_factor(kkt *w, double boost)
+bool kkt_factor(kkt *w, double boost, double balance)
 {
     const size_t n = w->order;
     kkt_assemble(w);
     for (size_t j = 0; j < n; j++) {
         double *diagonal = w->factor ? &w->K.val[w->K.colptr[j]] : &w->dense.K[j + j * n];
-        *diagonal += boost * (w->regularisation[j] + RELATIVE_REGULARISATION * *diagonal);
+        *diagonal += boost * (w->regularisation[j] * (w->sign[j] > 0 ? balance : 1.0 / balance) +
+                              RELATIVE_REGULARISATION * *diagonal);
     }
     if (!w->factor)
         return !context_interrupted(w->ctx) && dense_factor(&w->dense);
-    const ldl_pivoting pivoting = {w->sign, K(tiny, 1e-30), K(prel, 1e-16), K(repl, 1e30), K(canc, 0)};
+    const ldl_pivoting pivoting = {w->sign, K(tiny, 1e-30), K(prel, 1e-16), K(repl, 1e30),
+                                   boost * K(canc, 1e-15)};
     ldl_report report;
     const bool ok = ldl_factor(w->factor, w->K.val, &pivoting, &report);
-    if (report.replaced) TRACE("[%d replaced]", report.replaced);
+    if (report.replaced)
+        TRACE("[%d replaced]", report.replaced);
     return ok;
 }
 

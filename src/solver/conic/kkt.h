@@ -21,6 +21,10 @@ int kkt_order(const kkt *w);
 /* The cost of assembling and factoring, in solves. */
 double kkt_factor_cost(const kkt *w);
 
+/* Goes over to row exchanges, which a dense matrix needs when its first block is singular. False if they
+ * do not apply or are already in use. */
+bool kkt_start_pivoting(kkt *w);
+
 /* In the precise factorisation the psd cones, whose direction must be nt, enter by QR, which keeps twice
  * the digits. Its cost is infinite if it does not apply or is already in use. */
 typedef struct {
@@ -29,10 +33,12 @@ typedef struct {
 
 precise_cost kkt_precise_cost(const kkt *w);
 bool kkt_make_precise(kkt *w, arena *a); /* false when memory is refused */
+void kkt_end_precise(kkt *w);
 bool kkt_is_precise(const kkt *w);
 
-/* At the cones' present scaling, with the regularisation times `boost`. */
-bool kkt_factor(kkt *w, double boost);
+/* At the cones' present scaling, with the regularisation times `boost`. `balance` is the size of z over that
+ * of x, which gives the regularisation of each block its unit. */
+bool kkt_factor(kkt *w, double boost, double balance);
 
 void kkt_solve(kkt *w, int count, double *const *b);
 

@@ -131,7 +131,8 @@ static void put_roots(kkt *w)
 {
     const dense_system *d = &w->dense;
     memset(d->B, 0, sizeof *d->B * d->B_rows * d->positive);
-    for (int k = w->f->first_psd, at = 0; k < w->f->cone_count; at += psd_packed_rows(w->f->cones[k++].degree))
+    for (int k = w->f->first_psd, at = 0; k < w->f->cone_count;
+         at += psd_packed_rows(w->f->cones[k++].degree))
         schur_write_root(w->schur, k, d->B + at, d->B_rows);
 }
 
@@ -229,10 +230,13 @@ void kkt_assemble(kkt *w)
         put_constants(w);
     }
     put_vector_cones(w);
-    if (w->dense.exchanges)
+    const bool unsymmetric = w->schur && w->f->direction == PSD_AHO;
+    if (unsymmetric)
         matrix_mirror(w->order, w->dense.K);
     if (w->dense.B)
         put_roots(w);
     else
         put_matrix_cones(w);
+    if (w->dense.pivoted && !unsymmetric)
+        matrix_mirror(w->order, w->dense.K);
 }

@@ -1,11 +1,14 @@
 #include <float.h>
 
+#include "conic/knob.h"
 #include "conic/method.h"
 #include "linalg/vector.h"
-#include "conic/knob.h"
 
 /* A direction's error may be this share of the residual that it sets out to remove. */
 #define ERROR_SHARE K(share, 1e-2)
+
+/* A certificate is suspected once its error is below the first, while the gap is above the second. */
+static const double SUSPICION = 1e-4, WIDE_GAP = 1e-2;
 
 /* A residual within this many roundings of its terms is zero. */
 static const double NOISE = 4 * DBL_EPSILON;
@@ -65,10 +68,16 @@ static double measure_columns(hsd *w)
 }
 
 /* A small residual need not be kept small while the products are large. */
-static double allowed_error(double residual, double products, double partner, double relative_products, double size)
+static double allowed_error(double residual, double products, double partner, double relative_products,
+                            double size)
 {
     const double harmless = smaller(products / (1.0 + partner), relative_products * (1.0 + size));
     return larger(ERROR_SHARE * larger(residual, harmless), NOISE * size + DBL_MIN);
+}
+
+bool hsd_nears_certificate(const hsd *w)
+{
+    return smaller(w->quality.farkas, w->quality.ray) < SUSPICION && w->quality.gap > WIDE_GAP;
 }
 
 void hsd_measure(hsd *w)
@@ -93,5 +102,6 @@ void hsd_measure(hsd *w)
 
     const double relative = smaller(sz / (f->scale.cost * size), 1.0);
     w->allowed.x = allowed_error(vec_norm(f->n, w->r.x), sz, vec_norm(f->n, at->x), relative, column_size);
-    w->allowed.z = allowed_error(vec_norm(f->kept_rows, w->r.z), sz, vec_norm(f->kept_rows, at->v.z), relative, K(zfloor, 1e-2) * row_size);
+    w->allowed.z = allowed_error(vec_norm(f->kept_rows, w->r.z), sz, vec_norm(f->kept_rows, at->v.z),
+                                 relative, K(zfloor, 1e-2) * row_size);
 }

@@ -42,11 +42,14 @@ typedef struct {
 
     /* Answers to rounding. */
     double boost;              /* of the regularisation */
+    int boost_pause;           /* iterations until it may be raised again */
     bool inexact;              /* every direction needs refining, not only the last */
     bool may_change_direction; /* to nt, for the precise factorisation */
 
     solution candidate, best;
-    double best_error; /* the worst of primal, dual and gap there */
+    double best_error;   /* the worst of primal, dual and gap there */
+    double best_verdict; /* on any point offered */
+    bool magnified;
 } hsd;
 
 /* conic_solve, on a problem that has been magnified `depth` times. */
@@ -61,8 +64,16 @@ steps hsd_limit_steps(const hsd *w, const pair *d, steps most);
 /* Finds a first point, and leaves the cones scaled at it. */
 bool hsd_start(hsd *w);
 
+/* Starts with s at this distance along the centre, relative to b. The residuals fall in step with mu, so a
+ * far s keeps the dual residual small beside the gap, and it is that one that rounding spoils. */
+bool hsd_start_at_distance(hsd *w, double distance);
+#define HSD_USUAL_DISTANCE 1e4
+
 /* Fills in r, mu, quality and allowed. */
 void hsd_measure(hsd *w);
+
+/* Whether the point looks more like a certificate than like an optimum. */
+bool hsd_nears_certificate(const hsd *w);
 
 /* Finds the direction, with whatever care it needs. False if there is none. */
 bool hsd_direct(hsd *w);

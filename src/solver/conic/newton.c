@@ -1,6 +1,6 @@
+#include "conic/knob.h"
 #include "conic/newton_state.h"
 #include "linalg/vector.h"
-#include "conic/knob.h"
 
 /* Refinement holds as many corrections as fit in this many numbers, but never fewer than the least. */
 static const double CORRECTION_ROOM = 1e7;
@@ -17,7 +17,8 @@ newton *newton_new(context *ctx, arena *a, const form *f)
     w.u = ARENA_NEW(a, double, kkt_order(w.kkt));
     w.error = ARENA_NEW(a, double, w.reduced);
     w.rows = ARENA_NEW(a, double, f->rows);
-    w.most_corrections = (int)clamp(CORRECTION_ROOM / (2.0 * (f->n + f->rows) + 1.0), FEWEST_CORRECTIONS, MOST_CORRECTIONS);
+    w.most_corrections =
+        (int)clamp(CORRECTION_ROOM / (2.0 * (f->n + f->rows) + 1.0), FEWEST_CORRECTIONS, MOST_CORRECTIONS);
     for (int k = 0; k < w.most_corrections; k++)
         w.corrections[k] = (correction){
             .d = {ARENA_NEW(a, double, f->n), {ARENA_NEW(a, double, f->rows), ARENA_NEW(a, double, f->rows)}},
@@ -82,7 +83,9 @@ bool newton_factor(newton *w, const point *at, const residuals *r, double boost)
     const form *f = w->f;
     w->at = at;
     w->r = r;
-    if (!kkt_factor(w->kkt, boost))
+    const double primal =
+        larger(vec_largest(f->n, at->x), vec_largest(f->rows - f->vector_rows, at->v.s + f->vector_rows));
+    if (!kkt_factor(w->kkt, boost, pow((1.0 + vec_largest(f->rows, at->v.z)) / (1.0 + primal), K(bal, 1))))
         return false;
     fold_residuals(w);
     vec_multiple(w->reduced, -1.0, w->folded, w->along);
@@ -153,7 +156,7 @@ bool newton_least_squares(newton *w, point *out)
 {
     const form *f = w->f;
     const int kept = f->kept_rows;
-    if (!kkt_factor(w->kkt, 1.0))
+    if (!kkt_factor(w->kkt, 1.0, 1.0))
         return false;
     double *primal = w->along, *dual = w->u;
     multiply_condensed(f, f->cone_count, f->b, w->rows);

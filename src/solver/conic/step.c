@@ -1,11 +1,11 @@
 /* One iteration: Mehrotra's predictor and corrector, then further correctors while they lengthen the step.
  *
  * Steps `alpha` are those of the embedding. Without Q, the primal and the dual each take their own. */
+#include "conic/knob.h"
 #include "conic/method.h"
 #include "linalg/vector.h"
-#include "conic/knob.h"
 
-enum { MOST_RETREATS = 12, MOST_FACTORISATIONS = 4 };
+enum { MOST_RETREATS = 12, MOST_BOOSTS = 3, BOOST_PAUSE = 2 };
 
 /* tau keeps at least this share of itself in one step. */
 static const double LEAST_TAU = 1e-3;
@@ -34,8 +34,8 @@ static const double LOOK_FACTOR = 1.3, LOOK_EXTRA = 0.2;
  * precise factorisation is taken up, and the regularisation is raised. */
 #define INEXACT K(inex, 1e3)
 #define IMPRECISE K(pbad, 3)
-#define UNSTABLE K(bad, 1e3)
-static const double BOOST = 100.0, BOOST_DECAY = 0.1;
+#define UNSTABLE K(bad, 20)
+static const double BOOST = 100.0, BOOST_DECAY = 0.3;
 
 /* Flops an iteration that the precise factorisation may cost: the second only while the error is not fair. */
 static const double CHEAP_PRECISION = 1.5e9, DEAR_PRECISION = 3e10, FAIR_ERROR = 5e-7;
@@ -119,13 +119,12 @@ static void recentre(hsd *w, double sigma, steps alpha)
         .unit = (1.0 + further.primal * d->theta) * (1.0 + further.dual * d->theta),
     };
     for (const cone_block *k = w->f.cones; k < w->f.cones + w->f.cone_count; k++)
-        if (k->ops->recentre) k->ops->recentre(k, &w->at.v, &d->v, &b, w->rhs.e);
+        if (k->ops->recentre)
+            k->ops->recentre(k, &w->at.v, &d->v, &b, w->rhs.e);
     w->rhs.e_kappa -= band_correction(&b, w->at.kappa + shorter(b.trial) * d->kappa);
 }
 
 /* ---- The direction ---- */
-
-
 
 /* Solves for the present right-hand side, and returns the steps to the boundary. */
 static steps solve(hsd *w, double most, point *d)
@@ -161,7 +160,8 @@ static double try_direction(hsd *w, steps *alpha)
 static void correct_again(hsd *w, double sigma, steps *alpha)
 {
     double gain = INFINITY;
-    for (int k = 0; k < w->correctors.second_order && gain > LEAST_GAIN && shorter(*alpha) < LONG_ENOUGH; k++) {
+    for (int k = 0; k < w->correctors.second_order && gain > LEAST_GAIN && shorter(*alpha) < LONG_ENOUGH;
+         k++) {
         const demand last = w->rhs;
         w->rhs.e = w->spare_e;
         set_target(w, sigma, 1.0);
@@ -211,34 +211,62 @@ bool hsd_is_imprecise(const hsd *w)
 static bool affords_precision(const hsd *w)
 {
     const precise_cost cost = kkt_precise_cost(newton_matrix(w->newton));
-    return w->may_change_direction && hsd_has_room(w, cost.bytes) &&
+    return w->may_change_direction && !hsd_nears_certificate(w) && hsd_has_room(w, cost.bytes) &&
            cost.flops < (w->best_error > FAIR_ERROR ? DEAR_PRECISION : CHEAP_PRECISION);
 }
 
-static bool become_precise(hsd *w)
+static void factor_and_direct(hsd *w)
+{
+    const double error =
+        newton_factor(w->newton, &w->at, &w->r, w->boost) ? find_direction(w, &w->reach) : INFINITY;
+    w->direction_error = isnan(error) ? INFINITY : error;
+}
+
+/* It needs independent columns, and is given up for good if it does not help. */
+static bool try_precision(hsd *w)
 {
     TRACE(" PRECISE");
-    return form_change_to_nt(w->arena, &w->f) && kkt_make_precise(newton_matrix(w->newton), w->arena) && hsd_scale(w);
+    kkt *matrix = newton_matrix(w->newton);
+    const double before = w->direction_error;
+    w->may_change_direction = false;
+    if (!form_change_to_nt(w->arena, &w->f) || !kkt_make_precise(matrix, w->arena) || !hsd_scale(w))
+        return false;
+    factor_and_direct(w);
+    if (w->direction_error > before) {
+        kkt_end_precise(matrix);
+        kkt_start_pivoting(matrix);
+        factor_and_direct(w);
+    }
+    return true;
+}
+
+/* More regularisation cures unstable pivots, but not a matrix that is simply ill-conditioned. */
+static void try_boosts(hsd *w)
+{
+    for (int k = 0; k < MOST_BOOSTS && w->direction_error > UNSTABLE && !context_ended(w->ctx); k++) {
+        TRACE(" BOOST");
+        const double before = w->direction_error;
+        w->boost *= BOOST;
+        factor_and_direct(w);
+        if (w->direction_error > before) {
+            w->boost /= BOOST;
+            w->boost_pause = BOOST_PAUSE;
+            factor_and_direct(w);
+            return;
+        }
+    }
 }
 
 bool hsd_direct(hsd *w)
 {
     w->boost = larger(1.0, w->boost * BOOST_DECAY);
-    for (int attempt = 1;; attempt++) {
-        const bool factored = newton_factor(w->newton, &w->at, &w->r, w->boost);
-        w->direction_error = factored ? find_direction(w, &w->reach) : INFINITY;
-        if (!hsd_is_imprecise(w) || attempt == MOST_FACTORISATIONS || context_interrupted(w->ctx))
-            break;
-        if (affords_precision(w)) {
-            if (!become_precise(w))
-                return false;
-        } else if (w->direction_error < (w->f.shared ? INFINITY : UNSTABLE)) {
-            break;
-        } else {
-            TRACE(" BOOST");
-            w->boost *= BOOST;
-        }
-    }
+    factor_and_direct(w);
+    if (hsd_is_imprecise(w) && kkt_start_pivoting(newton_matrix(w->newton)))
+        factor_and_direct(w);
+    if (hsd_is_imprecise(w) && affords_precision(w) && !try_precision(w))
+        return false;
+    if (--w->boost_pause < 0 && !kkt_is_precise(newton_matrix(w->newton)))
+        try_boosts(w);
     return isfinite(w->direction_error) && !context_ended(w->ctx);
 }
 
@@ -247,10 +275,10 @@ bool hsd_direct(hsd *w)
 /* An estimated boundary may be wrong, and rounding blurs a true one: the scaling is the test. */
 bool hsd_move(hsd *w)
 {
-const double timid = w->f.shared ? TIMID_MATRIX_FRACTION : TIMID_FRACTION;
-const double fraction = timid + (BOLD_FRACTION - timid) * smaller(shorter(w->reach), 1.0);
-steps alpha = {smaller(1.0, fraction * w->reach.primal), smaller(1.0, fraction * w->reach.dual)};
-TRACE(" th %.2f", w->d.theta);
+    const double timid = w->f.shared ? TIMID_MATRIX_FRACTION : TIMID_FRACTION;
+    const double fraction = timid + (BOLD_FRACTION - timid) * smaller(shorter(w->reach), 1.0);
+    steps alpha = {smaller(1.0, fraction * w->reach.primal), smaller(1.0, fraction * w->reach.dual)};
+    TRACE(" th %.2f", w->d.theta);
     const form *f = &w->f;
     steps taken = {0.0, 0.0};
     for (int retreat = 0; retreat < MOST_RETREATS && !context_interrupted(w->ctx); retreat++) {
@@ -270,5 +298,3 @@ TRACE(" th %.2f", w->d.theta);
     }
     return false;
 }
-
-

@@ -1,1 +1,4 @@
-unit_tests += {}
+unit_tests += {
+  'cones': files('test_cones.c'),
+  'conic': files('test_conic.c', 'planted.c'),
+}
