@@ -31,7 +31,7 @@ static const double CERTIFICATE = 1e-7;
 static const double NEAR_VERDICT = 1e2;
 
 /* A magnified point that is judged this badly has grown past what doubles can hand back. */
-static const double BEYOND_DOUBLES = 1e11;
+static const double BEYOND_DOUBLES = 1e9;
 
 /* Without an interior, where the path ends depends on where it began. A small problem tries these too. */
 static const double OTHER_DISTANCES[] = {1e2, 1e6, 1.0, 1e3};
@@ -152,7 +152,7 @@ static bool is_stuck(const hsd *w, watch *h)
     const double error = worst_residual(&w->quality);
     if (h->iteration >= MOST_ITERATIONS && w->ctx->options->max_iterations < 0)
         return true;
-    if (w->depth > 0 && h->last_verdict > BEYOND_DOUBLES)
+    if (w->depth > 0 && error < NEARLY_DONE && h->last_verdict > BEYOND_DOUBLES)
         return true;
     if (hsd_is_imprecise(w) && w->best_error < FAR_FROM_DONE && error > RELAPSE * w->best_error)
         return true;

@@ -5,7 +5,7 @@
 
 /* Added to the diagonal: of a variable that no condensed row holds, of any other, and of a kept row. */
 #define FREE_REGULARISATION K(rfree, 1e-8)
-#define HELD_REGULARISATION K(rheld, 1e-12)
+#define HELD_REGULARISATION K(rheld, 1e-10)
 #define ROW_REGULARISATION K(rrow, 1e-10)
 #define INEQ_REGULARISATION K(rineq, 1e-12)
 #define RELATIVE_REGULARISATION K(rrel, 1e-15)

@@ -10,6 +10,9 @@
 /* A certificate is suspected once its error is below the first, while the gap is above the second. */
 static const double SUSPICION = 1e-4, WIDE_GAP = 1e-2;
 
+/* The point is blurred once s'z is this small beside its terms. */
+static const double BLUR = 1e-13;
+
 /* A residual within this many roundings of its terms is zero. */
 static const double NOISE = 4 * DBL_EPSILON;
 
@@ -91,6 +94,10 @@ void hsd_measure(hsd *w)
     const double bz = vec_dot(f->rows, f->b, at->v.z), sz = vec_dot(f->rows, at->v.s, at->v.z);
     w->r.products = sz + at->kappa;
     w->mu = w->r.products / (f->degree + 1);
+    double terms = 0.0;
+    for (int i = f->vector_rows; i < f->rows; i++)
+        terms += fabs(at->v.s[i] * at->v.z[i]);
+    w->blurred = sz < BLUR * terms;
 
     q->objective = (0.5 * xQx + cx) / f->scale.cost + f->p->offset;
     q->dual_objective = (-0.5 * xQx - bz) / f->scale.cost + f->p->offset;

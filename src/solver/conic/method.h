@@ -24,6 +24,7 @@ typedef struct {
     point at;
     residuals r;
     double mu;
+    bool blurred; /* s'z is nearly lost in the rounding of its terms */
     quality quality;
     allowance allowed;
     double *Qx, *Atz;
@@ -78,7 +79,7 @@ bool hsd_nears_certificate(const hsd *w);
 /* Finds the direction, with whatever care it needs. False if there is none. */
 bool hsd_direct(hsd *w);
 
-/* Whether rounding has spoilt that direction. */
+/* Whether rounding has spoilt that direction, or the point. */
 bool hsd_is_imprecise(const hsd *w);
 
 /* Moves along it, and scales the cones there. False if no step stays interior. */

@@ -205,7 +205,7 @@ static double find_direction(hsd *w, steps *alpha)
 
 bool hsd_is_imprecise(const hsd *w)
 {
-    return !(w->direction_error <= IMPRECISE);
+    return w->blurred || !(w->direction_error <= IMPRECISE);
 }
 
 static bool affords_precision(const hsd *w)
@@ -232,7 +232,7 @@ static bool try_precision(hsd *w)
     if (!form_change_to_nt(w->arena, &w->f) || !kkt_make_precise(matrix, w->arena) || !hsd_scale(w))
         return false;
     factor_and_direct(w);
-    if (w->direction_error > before) {
+    if (w->direction_error > larger(before, IMPRECISE)) {
         kkt_end_precise(matrix);
         kkt_start_pivoting(matrix);
         factor_and_direct(w);

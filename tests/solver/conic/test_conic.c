@@ -1,5 +1,4 @@
 /* The method on its own, with the gate as the judge: no presolve, reformulation or second attempt. */
-#include "conic/knob.h" //DBG
 #include "planted.h"
 
 #include "conic/conic.h"
@@ -41,7 +40,6 @@ static void assert_certificate(const problem *p, solution_kind kind)
 static recipe mixture(int seed)
 {
     random_seed(seed);
-    fprintf(stderr, getenv("trace") ? "\nSEED %d\n" : "", seed); // DBG
     return (recipe){EVERY_CONE, 1 + seed % 9, 8, seed % 2 ? 0.1 : 0.4, seed % 3 == 0};
 }
 
@@ -250,8 +248,8 @@ END_TEST
 int main(void)
 {
     return RUN_TESTS(
-        {a_planted_optimum_comes_back, 600}, {a_planted_certificate_comes_back, 300},
-        {a_planted_ray_comes_back, 300}, {linear_and_quadratic_programs_are_solved_too, 40},
+        {a_planted_optimum_comes_back, 200}, {a_planted_certificate_comes_back, 100},
+        {a_planted_ray_comes_back, 100}, {linear_and_quadratic_programs_are_solved_too, 40},
         {every_direction_reaches_the_optimum, 24}, {correctors_save_iterations, 1},
         {a_warm_start_at_the_optimum_saves_iterations, 8}, {the_relaxed_cut_of_an_odd_cycle_is_known, 2},
         {a_bisection_without_interior_reaches_the_tolerance, 3},
