@@ -5,8 +5,8 @@
 static const double FIRST_FENCE = 10.0, FENCE_GROWTH = 10.0, LAST_FENCE = 1e15;
 /* A centre is at least room / degree from a fence that does not bind. */
 static const double FENCE_BINDS = 0.1;
-/* A gap this small, beside the objective, is rounding error. */
-static const double LEAST_GAP = 1e-14;
+/* If a gap of this share of the tolerance has not satisfied the gate, a smaller one will not. */
+static const double LEAST_GAP = 1e-4;
 /* Constraints with no interior are loosened by up to this share of the tolerance. */
 static const double LOOSENING = 0.1;
 /* An offer of a generalised eigenvalue is costly, and waits for a gap of this share of the tolerance. */
@@ -60,7 +60,7 @@ bool phases_offer(phases *w, double eta, double gap, double objective)
     } else if (!was_small && gap <= FRACTIONAL_GAP * tolerance * size) {
         offer(w, SOLUTION_POINT, w->x);
     }
-    return !w->accepted && gap > LEAST_GAP * size;
+    return !w->accepted && gap > LEAST_GAP * tolerance * size;
 }
 
 /* If the fence binds however far it goes, the way between two of its places is a ray. */
