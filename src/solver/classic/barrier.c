@@ -12,8 +12,9 @@
 static const double ETA_FALL = 0.125;
 /* Under this decrement the point counts as central, and the dual estimate is positive definite. */
 static const double CENTRAL = 0.7;
-/* Where a minorant's minimiser is beyond G's domain, its safeguard starts this far along that. */
-static const double NEAR_THE_END = 0.9;
+/* The share of the way back that each try of a minorant's safeguard takes. */
+static const double RETREAT = 0.25;
+static const double LONGEST_STEP = 1e6;
 
 enum { MOST_TRIALS = 60 };
 
@@ -51,23 +52,25 @@ double barrier_wolfe_step(const log_sum *G)
     return low;
 }
 
-/* A majorant's minimiser always lowers G. A minorant's may not even be in its domain. */
+/* A majorant's minimiser always lowers G enough. A minorant's may not exist, or lie outside G's domain, and
+ * is then drawn back towards that of the majorant of the same form. */
 static double step_length(phases *w)
 {
     log_det *b = &w->barrier;
     const barrier_rule rule = (barrier_rule)w->choice;
-    double t = rule == STEP_WOLFE ? 0.0 : barrier_closed_step(rule, b->F.degree, b->trace, b->norm);
-    if (rule <= STEP_MAJORANT3 && isfinite(t))
-        return t;
+    const barrier_rule majorant = (barrier_rule)(rule % STEP_MINORANT1);
+    const double safe = smaller(barrier_closed_step(majorant, b->F.degree, b->trace, b->norm), LONGEST_STEP);
+    if (rule == majorant)
+        return safe;
 
     log_sum G = log_det_along(b);
     G.slope = b->trace - b->norm * b->norm;
     if (rule == STEP_WOLFE)
         return barrier_wolfe_step(&G);
-    if (t >= log_sum_reach(&G))
-        t = NEAR_THE_END * log_sum_reach(&G);
-    for (int trial = 0; trial < MOST_TRIALS && !falls_enough(&G, t); trial++)
-        t /= 2;
+    double t = barrier_closed_step(rule, b->F.degree, b->trace, b->norm);
+    t = smaller(t, smaller(log_sum_reach(&G), LONGEST_STEP));
+    for (int trial = 0; trial < MOST_TRIALS && !(t < log_sum_reach(&G) && falls_enough(&G, t)); trial++)
+        t -= RETREAT * (t - safe);
     return t;
 }
 

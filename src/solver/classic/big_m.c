@@ -16,23 +16,24 @@ static bool enlarge(arena *a, const standard_lp *lp, double r, standard_lp *out)
     const int n = lp->A.cols, m = lp->A.rows;
     *out = (standard_lp){.b = ARENA_NEW(a, double, m + 1), .c = ARENA_NEW(a, double, n + 2)};
     double *residual = ARENA_COPY(a, double, lp->b, m);
-    triplet_list entries = {0};
-    if (!LIST_RESERVE(a, entries, (int64_t)csc_nonzeros(&lp->A) + n + m + 1))
+    triplet *entries = ARENA_NEW(a, triplet, (int64_t)csc_nonzeros(&lp->A) + n + m + 1);
+    size_t count = 0;
+    if (!entries)
         return false;
     vec_copy(m, lp->b, out->b);
     vec_copy(n, lp->c, out->c);
     out->b[m] = out->c[n + 1] = r * r;
     for (int j = 0; j < n; j++) {
         for (int k = lp->A.colptr[j]; k < lp->A.colptr[j + 1]; k++)
-            entries.items[entries.count++] = (triplet){lp->A.row[k], j, lp->A.val[k]};
-        entries.items[entries.count++] = (triplet){m, j, r - lp->c[j]};
+            entries[count++] = (triplet){lp->A.row[k], j, lp->A.val[k]};
+        entries[count++] = (triplet){m, j, r - lp->c[j]};
         out->b[m] += r * (r - lp->c[j]);
         csc_add_column(&lp->A, j, -r, residual);
     }
-    entries.items[entries.count++] = (triplet){m, n, 1.0};
+    entries[count++] = (triplet){m, n, 1.0};
     for (int i = 0; i < m; i++)
-        entries.items[entries.count++] = (triplet){i, n + 1, residual[i]};
-    return csc_from_triplets(a, m + 1, n + 2, entries.items, entries.count, &out->A);
+        entries[count++] = (triplet){i, n + 1, residual[i]};
+    return csc_from_triplets(a, m + 1, n + 2, entries, count, &out->A);
 }
 
 static void set_start(embedding *e, double r)

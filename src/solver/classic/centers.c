@@ -8,7 +8,7 @@
 /* The share of the headroom that stays, so that a centre is strictly inside the next set. */
 static const double KEPT_HEADROOM = 0.1;
 static const double CENTRAL = 0.5;
-static const double HIGHEST_LEVEL = 1e30;
+static const double LEVEL_GROWTH = 4.0, HIGHEST_LEVEL = 1e30;
 
 /* The largest generalised eigenvalue at x. */
 static double value(phases *w)
@@ -25,7 +25,7 @@ static bool set_level(phases *w, double level)
 
 static bool set_first_level(phases *w)
 {
-    for (w->level = 1.0; !set_level(w, w->level); w->level *= 4.0)
+    for (w->level = 1.0; !set_level(w, w->level); w->level *= LEVEL_GROWTH)
         if (w->level > HIGHEST_LEVEL || context_interrupted(w->task->ctx))
             return false;
     const double start = value(w);

@@ -7,6 +7,8 @@
 
 static const double NEGLIGIBLE_SINGULAR_VALUE = 1e-11;
 
+enum { LAPACK_ROOM = 64 };
+
 static void fill_equations(const lmi *L, flat *E, double *transposed)
 {
     const csc *Q = &L->quantities;
@@ -40,7 +42,7 @@ bool flat_new(arena *a, const lmi *L, flat *out)
     out->f = ARENA_NEW(a, double, count);
     out->work = ARENA_NEW(a, double, count);
     double *transposed = ARENA_NEW(a, double, (size_t)n *(size_t)count);
-    const int room = 64 * (n + count);
+    const int room = LAPACK_ROOM * (n + count);
     double *work = ARENA_NEW(a, double, room);
     if (a->failed)
         return false;

@@ -13,20 +13,22 @@ typedef struct {
 
 static bool list_quantities(arena *a, const problem *p, csc *out)
 {
-    triplet_list entries = {0};
-    if (!LIST_RESERVE(a, entries, (int64_t)p->n + p->p + csc_nonzeros(&p->A) + csc_nonzeros(&p->G)))
+    triplet *entries =
+        ARENA_NEW(a, triplet, (int64_t)p->n + p->p + csc_nonzeros(&p->A) + csc_nonzeros(&p->G));
+    size_t count = 0;
+    if (!entries)
         return false;
     for (int j = 0; j < p->n; j++) {
-        entries.items[entries.count++] = (triplet){j, j, 1.0};
+        entries[count++] = (triplet){j, j, 1.0};
         for (int k = p->A.colptr[j]; k < p->A.colptr[j + 1]; k++)
-            entries.items[entries.count++] = (triplet){j, p->n + p->A.row[k], p->A.val[k]};
+            entries[count++] = (triplet){j, p->n + p->A.row[k], p->A.val[k]};
         for (int k = p->G.colptr[j]; k < p->G.colptr[j + 1]; k++)
-            entries.items[entries.count++] = (triplet){j, p->n + p->m + p->G.row[k], -p->G.val[k]};
+            entries[count++] = (triplet){j, p->n + p->m + p->G.row[k], -p->G.val[k]};
     }
     for (int i = 0; i < p->p; i++)
         if (p->h[i] != 0.0)
-            entries.items[entries.count++] = (triplet){p->n, p->n + p->m + i, p->h[i]};
-    return csc_from_triplets(a, p->n + 1, p->n + p->m + p->p, entries.items, entries.count, out);
+            entries[count++] = (triplet){p->n, p->n + p->m + i, p->h[i]};
+    return csc_from_triplets(a, p->n + 1, p->n + p->m + p->p, entries, count, out);
 }
 
 /* ---- One block ---- */

@@ -13,8 +13,10 @@ static const double NO_CURVATURE = 1e-30;
 
 enum { LAPACK_ROOM = 40, DENSE_SPEEDUP = 8, REFINEMENTS = 2 };
 
+/* NOLINTBEGIN(bugprone-macro-parentheses) */
 #define FOR_BLOCKS(k, F)                                                                                     \
     for (const lmi_block *k = (F).blocks.items; k < (F).blocks.items + (F).blocks.count; k++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 bool log_det_new(context *ctx, arena *a, const problem *p, lmi_purpose purpose, log_det *out)
 {

@@ -11,9 +11,15 @@ static const double LEAST_GAP = 1e-4;
 static const double LOOSENING = 0.1;
 /* An offer of a generalised eigenvalue is costly, and waits for a gap of this share of the tolerance. */
 static const double FRACTIONAL_GAP = 0.01;
+/* A start whose least eigenvalue is above this needs no first phase. */
+static const double COMFORTABLE = 0.1;
 static const double OVERSHOOT = 1.5;
 
-enum { MOST_HALVINGS = 20, LEAST_PATIENCE = 100 };
+enum {
+    MOST_HALVINGS = 20,
+    LEAST_PATIENCE = 100,
+    MOST_CENTRES = 400, /* in a phase: rounding can hold the gap up for ever */
+};
 
 double phases_cost(phases *w)
 {
@@ -60,7 +66,7 @@ bool phases_offer(phases *w, double eta, double gap, double objective)
     } else if (!was_small && gap <= FRACTIONAL_GAP * tolerance * size) {
         offer(w, SOLUTION_POINT, w->x);
     }
-    return !w->accepted && gap > LEAST_GAP * tolerance * size;
+    return !w->accepted && ++w->centres < MOST_CENTRES && gap > LEAST_GAP * tolerance * size;
 }
 
 /* If the fence binds however far it goes, the way between two of its places is a ray. */
@@ -127,7 +133,7 @@ static bool begin_phase(phases *w, arena *a)
 {
     const problem *p = w->task->p;
     w->gap = NAN;
-    w->waited = 0;
+    w->waited = w->centres = 0;
     w->fence = FIRST_FENCE;
     if (!log_det_new(w->task->ctx, a, p, w->purpose, &w->barrier))
         return false;
@@ -152,7 +158,7 @@ static bool find_feasible(phases *w, phases_method *lower)
     if (begin_phase(w, &a)) {
         flat_nearest(&w->barrier.equations, &w->barrier.F, w->x, w->multipliers);
         const double least = log_det_least_eigenvalue(&w->barrier, w->x);
-        w->x[n] = least > LOOSENING ? -1.0 : 1.0 + 2.0 * fabs(least);
+        w->x[n] = least > COMFORTABLE ? -1.0 : 1.0 + 2.0 * fabs(least);
         const bool refuted = !w->purpose.fractional && offer(w, SOLUTION_FARKAS, w->x);
         if (!refuted && w->x[n] > 0.0)
             run_phase(w, lower);

@@ -19,6 +19,7 @@ typedef struct {
     double gap;              /* the last bound on the objective's excess, or NaN */
     double level;            /* of the method of centres */
     int waited;              /* steps since the last central point */
+    int centres;             /* central points so far in this phase */
     bool accepted;
 
     solution candidate;
