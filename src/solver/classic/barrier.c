@@ -5,8 +5,8 @@
  *     G(t) = t sum (lambda - lambda^2) - sum log(1 + t lambda).
  *
  * Six of the rules for t minimise a majorant or a minorant of G that needs only E's trace and norm. */
-#include "classic/majorant.h"
 #include "classic/phases.h"
+#include "linalg/majorant.h"
 #include "linalg/vector.h"
 
 static const double ETA_FALL = 0.125;

@@ -5,6 +5,7 @@ solver_sources += files(
   'ldl_solve.c',
   'ldl_supernodes.c',
   'ldl_symbolic.c',
+  'majorant.c',
   'sparse.c',
   'vector.c',
 )

@@ -1,6 +1,6 @@
 #include "nlp/secant_majorant.h"
 
-#include "classic/majorant.h"
+#include "linalg/majorant.h"
 #include "linalg/vector.h"
 
 enum { MOST_HORIZONS = 80 };

@@ -1,4 +1,4 @@
-#include "classic/majorant.h"
+#include "linalg/majorant.h"
 
 #include <math.h>
 

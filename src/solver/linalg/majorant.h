@@ -2,8 +2,8 @@
  * simpler sums that depend only on the mean and the standard deviation of the rates.
  *
  * Each function returns INFINITY where what it minimises falls for ever. */
-#ifndef OPTIMD_CLASSIC_MAJORANT_H
-#define OPTIMD_CLASSIC_MAJORANT_H
+#ifndef OPTIMD_LINALG_MAJORANT_H
+#define OPTIMD_LINALG_MAJORANT_H
 
 /* The extreme case of n rates with a given mean and deviation: all are `many` but for `one`. */
 typedef struct {
