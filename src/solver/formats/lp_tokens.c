@@ -102,9 +102,12 @@ static size_t name_length(const char *start)
     static const char HYPHENATED[] = "SEMI-CONTINUOUS";
     if (span_is((span){start, strnlen(start, sizeof HYPHENATED - 1)}, HYPHENATED))
         return sizeof HYPHENATED - 1;
-    for (const char *at = start;;) {
-        const char *end = at > start && (*at == '[' || *at == '(') ? skip_subscript(at) : at;
-        if (end == at && at > start && ends_name(at))
+    const char *at = start + 1;
+    for (bool balanced = true;;) {
+        const char *end = at;
+        if (balanced && (*at == '[' || *at == '('))
+            balanced = (end = skip_subscript(at)) > at;
+        if (end == at && ends_name(at))
             return (size_t)(at - start);
         at = end + (end == at);
     }

@@ -1,7 +1,7 @@
 #include "formats/mps_lines.h"
 
 /* Punched cards kept a sequence number from here on. */
-enum { SEQUENCE_COLUMN = 72 };
+enum { SEQUENCE_COLUMN = 72, SEQUENCE_WIDTH = 8 };
 
 static const struct {
     const char *word;
@@ -84,9 +84,12 @@ bool mps_split_fixed(draft *d, span line, bool keep_second, mps_fields *out)
             return draft_fail(d, OPTIM_INVALID, "\"%.*s\" lies between the fields of fixed MPS", QUOTED(gap));
         const span field = span_trim(take_characters(&line, LAYOUT[k].width));
         if (k == 4 && field.length && *field.at == '$' && (field.length == 1 || is_blank(field.at[1])))
-            break;
+            return true;
         if (field.length || (k == 1 && keep_second))
             out->field[out->count++] = field;
     }
-    return true;
+    take_characters(&line, SEQUENCE_WIDTH);
+    line = span_trim(line);
+    return !line.length ||
+           draft_fail(d, OPTIM_INVALID, "\"%.*s\" lies past the fields of fixed MPS", QUOTED(line));
 }

@@ -139,8 +139,9 @@ bool sdpa_read(draft *d, span text)
     sdpa_reader r = {.d = d, .text = text, .line = {text.at, 0}};
     int n = 0, blocks = 0;
     d->repeats = REPEATS_REFUSE;
-    if (!read_count(&r, "the number of variables", &n) || !draft_has_room(d, n, 0) ||
-        !read_count(&r, "the number of blocks", &blocks) || !read_blocks(&r, blocks) || !read_costs(&r, n))
+    if (!read_count(&r, "an SDPA file's number of variables", &n) || !draft_has_room(d, n, 0) ||
+        !read_count(&r, "an SDPA file's number of blocks", &blocks) || !read_blocks(&r, blocks) ||
+        !read_costs(&r, n))
         return false;
     while (draft_next_line(d, &r.text, &r.line)) {
         const span first = next_field(&r);

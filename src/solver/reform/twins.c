@@ -14,7 +14,6 @@ typedef struct {
     const problem *p;
     arena *scratch;
     csc A_rows, G_rows;
-    const int *cone_of_row;
     bool *in_psd, *paired;
 } search;
 
@@ -47,7 +46,7 @@ static bool read_doubleton(const search *s, const csc *rows, int i, twin_pair *o
               twin = 2 * first + 1 - kept;
     *out = (twin_pair){.twin = rows->row[twin],
                        .kept = rows->row[kept],
-                       .row = -1,
+                       .row = i,
                        .slope = -rows->val[kept] / rows->val[twin]};
     return s->in_psd[out->kept] && !s->paired[out->kept] && !s->paired[out->twin] &&
            !csc_column_length(&s->p->Q, out->twin) && fabs(out->slope) <= MOST_SLOPE &&
@@ -59,17 +58,28 @@ static bool tied_by_equality(const search *s, int i, twin_pair *out)
     const problem *p = s->p;
     if (p->row_lower[i] != p->row_upper[i] || !read_doubleton(s, &s->A_rows, i, out))
         return false;
-    out->row = i;
+    out->tie = TIED_BY_ROW;
     out->intercept = p->row_lower[i] / p->A.val[csc_find(&p->A, i, out->twin)];
+    return true;
+}
+
+static bool tied_by_zero_cone(const search *s, int r, twin_pair *out)
+{
+    const problem *p = s->p;
+    if (!read_doubleton(s, &s->G_rows, r, out) || !is_free(p, out->twin))
+        return false;
+    out->tie = TIED_BY_ZERO_CONE;
+    out->intercept = p->h[r] / p->G.val[csc_find(&p->G, r, out->twin)];
     return true;
 }
 
 static bool used_only_as_mean(const search *s, int r, twin_pair *out)
 {
     const problem *p = s->p;
-    if (s->cone_of_row[r] < 0 || !read_doubleton(s, &s->G_rows, r, out))
+    if (!read_doubleton(s, &s->G_rows, r, out))
         return false;
     const double ratio = out->ratio = -1.0 / out->slope;
+    out->tie = TIED_BY_PARALLELS;
     out->slope = 0.0;
     return is_free(p, out->kept) && is_free(p, out->twin) && !csc_column_length(&p->Q, out->kept) &&
            cancels(p->c[out->twin], -ratio * p->c[out->kept]) &&
@@ -77,26 +87,40 @@ static bool used_only_as_mean(const search *s, int r, twin_pair *out)
            parallel_columns(&p->G, out->kept, out->twin, ratio);
 }
 
-static bool find_pairs(arena *a, search *s, twins *f)
+typedef bool pair_finder(const search *s, int row, twin_pair *out);
+
+static bool pair_rows(arena *a, search *s, pair_finder *find, int first, int count, twins *f)
 {
-    const problem *p = s->p;
-    s->cone_of_row = psd_cone_of_rows(s->scratch, p);
-    s->in_psd = ARENA_NEW(s->scratch, bool, p->n);
-    s->paired = ARENA_NEW(s->scratch, bool, p->n);
-    if (!csc_transpose(s->scratch, &p->A, &s->A_rows) || !csc_transpose(s->scratch, &p->G, &s->G_rows))
-        return false;
-    for (int j = 0; j < p->n; j++)
-        for (int k = p->G.colptr[j]; k < p->G.colptr[j + 1]; k++)
-            s->in_psd[j] |= s->cone_of_row[p->G.row[k]] >= 0;
-    for (int i = 0; i < p->m + p->p; i++) {
+    for (int i = first; i < first + count; i++) {
         twin_pair pair;
-        if (!(i < p->m ? tied_by_equality(s, i, &pair) : used_only_as_mean(s, i - p->m, &pair)))
+        if (!find(s, i, &pair))
             continue;
         s->paired[pair.kept] = s->paired[pair.twin] = true;
         if (!LIST_PUSH(a, f->pairs, pair))
             return false;
     }
     return true;
+}
+
+static bool find_pairs(arena *a, search *s, twins *f)
+{
+    const problem *p = s->p;
+    const int *cone_of_row = psd_cone_of_rows(s->scratch, p);
+    s->in_psd = ARENA_NEW(s->scratch, bool, p->n);
+    s->paired = ARENA_NEW(s->scratch, bool, p->n);
+    if (!csc_transpose(s->scratch, &p->A, &s->A_rows) || !csc_transpose(s->scratch, &p->G, &s->G_rows))
+        return false;
+    for (int j = 0; j < p->n; j++)
+        for (int k = p->G.colptr[j]; k < p->G.colptr[j + 1]; k++)
+            s->in_psd[j] |= cone_of_row[p->G.row[k]] >= 0;
+    bool done = pair_rows(a, s, tied_by_equality, 0, p->m, f);
+    for (int k = 0, first = 0; done && k < p->cone_count; first += cone_rows(&p->cones[k++])) {
+        const optim_cone *cone = &p->cones[k];
+        if (cone->type == OPTIM_CONE_ZERO || cone->type == OPTIM_CONE_PSD)
+            done = pair_rows(a, s, cone->type == OPTIM_CONE_ZERO ? tied_by_zero_cone : used_only_as_mean,
+                             first, cone_rows(cone), f);
+    }
+    return done;
 }
 
 /* Appends column j of M, plus slope times its twin's if it has one, to the entries of `out`. */
@@ -164,8 +188,10 @@ static bool build(arena *a, arena *scratch, twins *f)
         const twin_pair *pair = pair_of[f->pairs.items[k].kept] = &f->pairs.items[k];
         f->place[pair->twin] = -1;
         move_intercepts(p, pair, q);
-        if (pair->row >= 0)
+        if (pair->tie == TIED_BY_ROW)
             put_bounds_in_row(p, pair, &A, q);
+        else if (pair->tie == TIED_BY_ZERO_CONE)
+            q->h[pair->row] = 0.0;
     }
     for (int j = 0, at = 0; j < p->n; j++) {
         if (f->place[j] < 0)
@@ -190,13 +216,16 @@ static void unfold_pair(const problem *p, const twin_pair *pair, solution *v)
     const int j = pair->twin;
     const bool point = v->kind == SOLUTION_POINT;
     v->x[j] = pair->slope * v->x[pair->kept] + (point ? pair->intercept : 0.0);
-    if (pair->row < 0)
+    if (pair->tie == TIED_BY_PARALLELS)
         return;
-    v->z[j] = is_free(p, j) ? 0.0 : v->y[pair->row];
-    v->y[pair->row] = 0.0;
+    const bool in_A = pair->tie == TIED_BY_ROW;
+    double *price = &(in_A ? v->y : v->w)[pair->row];
+    v->z[j] = is_free(p, j) ? 0.0 : *price;
+    *price = 0.0;
     const double rest =
         (point ? p->c[j] : 0.0) - csc_column_dot(&p->A, j, v->y) - v->z[j] + csc_column_dot(&p->G, j, v->w);
-    v->y[pair->row] = rest / p->A.val[csc_find(&p->A, pair->row, j)];
+    const csc *M = in_A ? &p->A : &p->G;
+    *price = (in_A ? rest : -rest) / M->val[csc_find(M, pair->row, j)];
 }
 
 static verdict offer_unfolded(void *self, const solution *candidate)
@@ -233,9 +262,9 @@ static bool fold_start(arena *a, twins *f)
     }
     for (size_t k = 0; k < f->pairs.count; k++) {
         const twin_pair *pair = &f->pairs.items[k];
-        if (pair->row >= 0)
+        if (pair->tie == TIED_BY_ROW)
             v->y[pair->row] = given->z[pair->twin];
-        else
+        else if (pair->tie == TIED_BY_PARALLELS)
             v->x[f->place[pair->kept]] += pair->ratio * given->x[pair->twin];
     }
     f->task.start = v;

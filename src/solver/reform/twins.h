@@ -5,9 +5,15 @@
 
 #include "problem/task.h"
 
-/* Stands for the variable `twin` = slope * x[kept] + intercept. Its row, which said so, holds its bounds
- * instead. Without a row, the two columns are parallel and free, and the twin is 0. */
+typedef enum {
+    TIED_BY_ROW,       /* of A, which then holds the twin's bounds instead */
+    TIED_BY_ZERO_CONE, /* a row of G; the twin is free */
+    TIED_BY_PARALLELS, /* the two columns are parallel and free, so the twin may be 0 */
+} twin_tie;
+
+/* The variable `twin` is replaced by slope * x[kept] + intercept. */
 typedef struct {
+    twin_tie tie;
     int twin, kept, row;
     double slope, intercept;
     double ratio; /* of the twin's column to the other, where they are parallel */

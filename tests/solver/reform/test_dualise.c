@@ -7,7 +7,14 @@
 enum { ORDER = 14, ENTRIES = ORDER * (ORDER + 1) / 2, EQUATIONS = 6 };
 
 /* The ways in which a matrix variable arrives. */
-typedef enum { TRIANGLE, SCALED_PERMUTATION, MIRRORED_BY_ROWS, MEAN_OF_MIRRORS, SPELLINGS } spelling;
+typedef enum {
+    TRIANGLE,
+    SCALED_PERMUTATION,
+    MIRRORED_BY_ROWS,
+    MIRRORED_BY_ZERO_CONES,
+    MEAN_OF_MIRRORS,
+    SPELLINGS
+} spelling;
 
 static const optim_status STATUSES[] = {OPTIM_OPTIMAL, OPTIM_INFEASIBLE, OPTIM_UNBOUNDED};
 
@@ -20,6 +27,12 @@ static void add_mirror(shape *s, spelling how, int r)
         for (size_t k = 0, count = s->A.count; k < count; k++)
             if (s->A.items[k].col == r)
                 shape_put(&s->A, s->A.items[k].row, mirror, s->A.items[k].val);
+        return;
+    }
+    if (how == MIRRORED_BY_ZERO_CONES) {
+        const int row = shape_add_cone(s, (optim_cone){.type = OPTIM_CONE_ZERO, .size = 1});
+        shape_put(&s->G, row, r, 3.0);
+        shape_put(&s->G, row, mirror, -3.0);
         return;
     }
     for (int sign = -1; sign <= 1; sign += 2) {
@@ -137,10 +150,10 @@ END_TEST
 
 int main(void)
 {
-    return RUN_TESTS({a_matrix_variable_is_solved_through_its_dual_whatever_the_status, 96},
+    return RUN_TESTS({a_matrix_variable_is_solved_through_its_dual_whatever_the_status, 18 * SPELLINGS},
                      {the_dual_of_a_standard_form_has_one_variable_for_each_equation, 2},
                      {an_optimum_maps_to_an_optimum_of_the_dual_with_the_opposite_value, 6},
-                     {a_warm_start_reaches_the_dual_and_comes_back_optimal, 8},
+                     {a_warm_start_reaches_the_dual_and_comes_back_optimal, 2 * SPELLINGS},
                      {a_matrix_inequality_in_few_variables_is_left_alone, 1},
                      {too_little_memory_is_an_error, 1});
 }
