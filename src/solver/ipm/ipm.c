@@ -90,23 +90,33 @@ static bool iterate_until_done(ipm *w)
             return true;
         if (k > 0 && ipm_try_certificates(w))
             return true;
-        if (k == MOST_ITERATIONS || h.idle > PATIENCE || isinf(error) || !context_may_iterate(ctx) ||
-            !ipm_step(w))
+        if (k == MOST_ITERATIONS || h.idle > PATIENCE || isinf(error) || ipm_has_strayed(w) ||
+            !context_may_iterate(ctx) || !ipm_step(w))
             break;
         ctx->iterations++;
     }
     return !ctx->error->code && isfinite(h.best_error) && ipm_offer_point(w, &w->best).accepted;
 }
 
-bool ipm_solve(const task *t)
+/* Leaves `relaxed` true only if a bound was left out. */
+static bool solve(const task *t, bool *relaxed)
 {
     arena workspace = context_arena(t->ctx);
     ipm w;
     bool accepted = false;
-    if (ipm_new(t, &workspace, &w)) {
+    if (ipm_new(t, &workspace, *relaxed, &w)) {
         w.correctors = task_number(t, "correctors", default_correctors(&w));
         accepted = ipm_start(&w) && iterate_until_done(&w);
     }
+    *relaxed = w.relaxed;
     arena_free(&workspace);
     return accepted;
+}
+
+bool ipm_solve(const task *t)
+{
+    bool relaxed = true;
+    if (solve(t, &relaxed))
+        return true;
+    return relaxed && !context_ended(t->ctx) && solve(t, &(bool){false});
 }

@@ -84,12 +84,49 @@ static bool choose_scaling(ipm *w, arena *a)
     return true;
 }
 
-bool ipm_new(const task *t, arena *a, ipm *w)
+/* Modellers write bounds of this size to mean none. They would draw the iterates out to the middle of
+ * their range, where rounding swamps the rest of the problem. */
+static const double FAR_BOUND = 1e9;
+
+static bool leave_out_far_bounds(int n, double *lower, double *upper)
+{
+    bool any = false;
+    for (int k = 0; k < n; k++) {
+        if (isfinite(lower[k]) && lower[k] <= -FAR_BOUND && upper[k] > -FAR_BOUND) {
+            lower[k] = -INFINITY;
+            any = true;
+        }
+        if (isfinite(upper[k]) && upper[k] >= FAR_BOUND && lower[k] < FAR_BOUND) {
+            upper[k] = INFINITY;
+            any = true;
+        }
+    }
+    return any;
+}
+
+bool ipm_has_strayed(const ipm *w)
+{
+    const problem *given = w->task->p;
+    for (int k = 0; w->relaxed && k < w->n + w->m; k++) {
+        const int i = k - w->n;
+        const double value = i < 0 ? w->at.v[k] * w->scale.col[k] : w->at.v[k] / w->scale.row[i];
+        if ((isinf(lower_of(w, k)) && value < (i < 0 ? given->lower[k] : given->row_lower[i])) ||
+            (isinf(upper_of(w, k)) && value > (i < 0 ? given->upper[k] : given->row_upper[i])))
+            return true;
+    }
+    return false;
+}
+
+bool ipm_new(const task *t, arena *a, bool relaxed, ipm *w)
 {
     *w = (ipm){.task = t, .n = t->p->n, .m = t->p->m, .quadratic = csc_nonzeros(&t->p->Q) > 0};
     w->tilt = 1.0;
     if (!problem_copy(a, t->p, &w->p) || !choose_scaling(w, a))
         return false;
+    if (relaxed) {
+        w->relaxed = leave_out_far_bounds(w->n, w->p.lower, w->p.upper);
+        w->relaxed |= leave_out_far_bounds(w->m, w->p.row_lower, w->p.row_upper);
+    }
     scaling_apply(&w->scale, &w->p);
     w->system = saddle_new(t->ctx, a, &w->p.Q, &w->p.A);
     return w->system && list_bounds(w, a) && allocate_vectors(w, a);

@@ -50,6 +50,7 @@ typedef struct {
     scaling scale;
     int n, m;
     bool quadratic;
+    bool relaxed; /* a bound was left out */
     bound_list bounds;
     bool *fixed;
     saddle *system;
@@ -79,8 +80,12 @@ typedef struct {
     solution candidate;
 } ipm;
 
-/* Builds everything but the starting point. False when stopped or over the budget. */
-bool ipm_new(const task *t, arena *a, ipm *w);
+/* Builds everything but the starting point. With `relaxed`, it leaves out the bounds that lie far from
+ * zero on their own side. False when stopped or over the budget. */
+bool ipm_new(const task *t, arena *a, bool relaxed, ipm *w);
+
+/* Whether the point has gone past a bound that was left out. */
+bool ipm_has_strayed(const ipm *w);
 
 void ipm_copy(const ipm *w, const iterate *from, iterate *to);
 

@@ -68,6 +68,22 @@ START_TEST(units_do_not_change_the_optimum)
 }
 END_TEST
 
+/* max a + b subject to a - b <= 1, with b held either by a row or only by a bound of 1e12. */
+START_TEST(a_far_bound_counts_only_if_it_is_reached)
+{
+    use_interior_point(1);
+    problem p;
+    ck_assert(problem_new(test_arena, 2, 2, 0, 0, &p));
+    p.A = dense_matrix(2, 2, (const double[]){1, -1, 0, 1});
+    p.c[0] = p.c[1] = -1;
+    p.row_upper[0] = 1;
+    p.row_upper[1] = _i ? INFINITY : 5;
+    vec_fill(2, -1e12, p.lower);
+    p.upper[1] = 1e12;
+    assert_optimum(&p, _i ? -2e12 - 1 : -11);
+}
+END_TEST
+
 /* Convex regression: second differences make the rows nearly dependent and the multipliers huge, so that
  * the usual start is far too small. A concave parabola's best convex fit is a line, whose squared error
  * is the parabola's less its projection on the constants and lines. */
@@ -177,6 +193,7 @@ int main(void)
     return RUN_TESTS(
         {a_planted_optimum_is_found, 900}, {a_planted_certificate_is_found, 600},
         {units_do_not_change_the_optimum, 400}, {multipliers_far_larger_than_the_data_are_reached, 1},
-        {a_dense_column_leaves_the_factor_sparse, 1}, {the_newton_system_is_solved_in_every_form, 60},
+        {a_far_bound_counts_only_if_it_is_reached, 2}, {a_dense_column_leaves_the_factor_sparse, 1},
+        {the_newton_system_is_solved_in_every_form, 60},
         {a_warm_start_after_a_small_change_saves_iterations, 1});
 }
