@@ -73,7 +73,7 @@ struct cone_block {
     int at, size; /* its rows */
     int degree;   /* of its barrier */
     void *state;
-optim_cone about;
+    optim_cone about;
 };
 
 /* Each makes a cone of the rows from `at` on, and is false when memory is refused. A rotated

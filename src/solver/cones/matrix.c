@@ -21,10 +21,11 @@ void matrix_product(context *ctx, int n, product_form form, const double *A, con
         for (int k = 0; k < n; k += WIDE_PANEL) {
             if (n > MATRIX_PANEL && context_interrupted(ctx))
                 return;
-            cblas_dgemm(CblasColMajor, first ? CblasTrans : CblasNoTrans, second ? CblasTrans : CblasNoTrans, n,
-                        int_min(MOST_COLUMNS, n - j), int_min(WIDE_PANEL, n - k), 1.0,
-                        A + (size_t)k * (first ? 1 : n), n, B + (second ? j + (size_t)k * n : k + (size_t)j * n),
-                        n, k == 0 ? beta : 1.0, C + (size_t)j * n, n);
+            cblas_dgemm(CblasColMajor, first ? CblasTrans : CblasNoTrans, second ? CblasTrans : CblasNoTrans,
+                        n, int_min(MOST_COLUMNS, n - j), int_min(WIDE_PANEL, n - k), 1.0,
+                        A + (size_t)k * (first ? 1 : n), n,
+                        B + (second ? j + (size_t)k * n : k + (size_t)j * n), n, k == 0 ? beta : 1.0,
+                        C + (size_t)j * n, n);
         }
 }
 
@@ -58,13 +59,16 @@ VECTORISED static bool small_cholesky(int n, double *A, int stride)
 bool matrix_eliminate(context *ctx, int rows, int width, double *A, int stride)
 {
     if (rows > width && width > 0)
-        cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rows - width, width, 1.0, A, stride, A + width, stride);
+        cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, rows - width, width, 1.0,
+                    A, stride, A + width, stride);
     for (int k = width; k < rows && !context_interrupted(ctx); k += MOST_COLUMNS) {
         const int columns = int_min(MOST_COLUMNS, rows - k), below = k + columns;
         double *C = A + (size_t)k * stride;
-        cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, columns, width, -1.0, A + k, stride, 1.0, C + k, stride);
+        cblas_dsyrk(CblasColMajor, CblasLower, CblasNoTrans, columns, width, -1.0, A + k, stride, 1.0, C + k,
+                    stride);
         if (below < rows)
-            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, rows - below, columns, width, -1.0, A + below, stride, A + k, stride, 1.0, C + below, stride);
+            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, rows - below, columns, width, -1.0,
+                        A + below, stride, A + k, stride, 1.0, C + below, stride);
     }
     return !context_ended(ctx);
 }
@@ -76,7 +80,8 @@ bool matrix_cholesky(context *ctx, int n, double *A)
     for (int j = 0, width; j < n; j += width) {
         double *corner = A + (size_t)j * (n + 1);
         width = n - j <= MOST_COLUMNS ? n - j : MATRIX_PANEL;
-        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', width, corner, n) != 0 || !matrix_eliminate(ctx, n - j, width, corner, n))
+        if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', width, corner, n) != 0 ||
+            !matrix_eliminate(ctx, n - j, width, corner, n))
             return false;
     }
     return true;
@@ -103,8 +108,8 @@ void matrix_solve_lower(int n, const double *L, int stride, bool transposed, dou
     if (n <= SMALL_ORDER)
         small_solve(n, L, stride, transposed, x);
     else
-        cblas_dtrsv(CblasColMajor, CblasLower, transposed ? CblasTrans : CblasNoTrans, CblasNonUnit, n, L, stride, x,
-                    1);
+        cblas_dtrsv(CblasColMajor, CblasLower, transposed ? CblasTrans : CblasNoTrans, CblasNonUnit, n, L,
+                    stride, x, 1);
 }
 
 typedef enum { TRANSPOSE, AVERAGE, COPY_UP } reflection;
@@ -143,14 +148,17 @@ void matrix_mirror(int n, double *A)
 /* L := L^-1, from the last panel to the first. */
 static void invert_lower(context *ctx, int n, double *L)
 {
-    for (int j = (n - 1) / INVERSE_PANEL * INVERSE_PANEL; j >= 0 && !context_interrupted(ctx); j -= INVERSE_PANEL) {
+    for (int j = (n - 1) / INVERSE_PANEL * INVERSE_PANEL; j >= 0 && !context_interrupted(ctx);
+         j -= INVERSE_PANEL) {
         const int width = int_min(INVERSE_PANEL, n - j), below = n - j - width;
         double *corner = L + (size_t)j * (n + 1);
         LAPACKE_dtrtri_work(LAPACK_COL_MAJOR, 'L', 'N', width, corner, n);
         if (below == 0)
             continue;
-        cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, below, width, 1.0, corner + (size_t)width * (n + 1), n, corner + width, n);
-        cblas_dtrmm(CblasColMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, below, width, -1.0, corner, n, corner + width, n);
+        cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasNonUnit, below, width, 1.0,
+                    corner + (size_t)width * (n + 1), n, corner + width, n);
+        cblas_dtrmm(CblasColMajor, CblasRight, CblasLower, CblasNoTrans, CblasNonUnit, below, width, -1.0,
+                    corner, n, corner + width, n);
     }
 }
 
@@ -160,12 +168,15 @@ static void square_lower(context *ctx, int n, double *L)
     for (int i = 0; i < n && !context_interrupted(ctx); i += INVERSE_PANEL) {
         const int height = int_min(INVERSE_PANEL, n - i), below = n - i - height;
         double *corner = L + (size_t)i * (n + 1);
-        cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit, height, i, 1.0, corner, n, L + i, n);
+        cblas_dtrmm(CblasColMajor, CblasLeft, CblasLower, CblasTrans, CblasNonUnit, height, i, 1.0, corner, n,
+                    L + i, n);
         LAPACKE_dlauum_work(LAPACK_COL_MAJOR, 'L', height, corner, n);
         if (below == 0)
             continue;
-        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, height, i, below, 1.0, corner + height, n, L + i + height, n, 1.0, L + i, n);
-        cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, height, below, 1.0, corner + height, n, 1.0, corner, n);
+        cblas_dgemm(CblasColMajor, CblasTrans, CblasNoTrans, height, i, below, 1.0, corner + height, n,
+                    L + i + height, n, 1.0, L + i, n);
+        cblas_dsyrk(CblasColMajor, CblasLower, CblasTrans, height, below, 1.0, corner + height, n, 1.0,
+                    corner, n);
     }
 }
 

@@ -35,7 +35,7 @@ void matrix_inverse(context *ctx, int n, const double *L, double *inverse);
 void matrix_solve_lower(int n, const double *L, int stride, bool transposed, double *x);
 
 void matrix_transpose(int n, double *A);
-void matrix_mirror(int n, double *A); /* copies the lower triangle to the upper */
+void matrix_mirror(int n, double *A);     /* copies the lower triangle to the upper */
 void matrix_symmetrise(int n, double *A); /* A := (A + A') / 2 */
 
 #endif

@@ -74,6 +74,12 @@ VECTORISED static void recentre(const cone_block *k, const pair *v, const pair *
 bool nonneg_cone(arena *a, int at, int size, cone_block *k)
 {
     static const cone_ops OPS = {centre, scale, hessian, multiply, target, limit_steps, recentre};
-    *k = (cone_block){&OPS, SHAPE_DIAGONAL, at, size, size, ARENA_NEW(a, double, 2 * (size_t)size), {OPTIM_CONE_NONNEG, size, 0.0}};
+    *k = (cone_block){&OPS,
+                      SHAPE_DIAGONAL,
+                      at,
+                      size,
+                      size,
+                      ARENA_NEW(a, double, 2 * (size_t)size),
+                      {OPTIM_CONE_NONNEG, size, 0.0}};
     return !a->failed;
 }

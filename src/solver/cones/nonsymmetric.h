@@ -22,7 +22,7 @@ typedef struct {
 typedef struct {
     optim_cone_type type;
 
-/* The s at which -f'(s) = s. */
+    /* The s at which -f'(s) = s. */
     void (*centre)(double alpha, double *s);
 
     /* False unless s is interior. */

@@ -53,7 +53,8 @@ static double solve_for_reciprocal(double alpha, double margin)
     double y = 0.25 * expm1(margin);
     for (int round = 0; round < MOST_STEPS; round++) {
         const double h = 2.0 * (alpha * log1p(a * y) + beta * log1p(b * y)) - log1p(2.0 * y);
-        const double slope = 2.0 * ((1.0 + alpha) / (1.0 + a * y) + (1.0 + beta) / (1.0 + b * y) - 1.0 / (1.0 + 2.0 * y));
+        const double slope =
+            2.0 * ((1.0 + alpha) / (1.0 + a * y) + (1.0 + beta) / (1.0 + b * y) - 1.0 / (1.0 + 2.0 * y));
         const double step = expm1(margin - h) / slope;
         y += step;
         if (fabs(step) <= LAST_STEP * y)

@@ -49,14 +49,14 @@ static void open_rows(const cone_block *k, const double *rows, bool with_C)
     const psd *c = k->state;
     const psd_shared *w = c->shared;
     if (w->direction != PSD_NT) {
-    times_rows(k, c->Z, rows, with_C ? c->C : NULL, w->first);
-    return;
-}
-psd_expand(k, rows, w->first);
-matrix_product(w->ctx, c->order, PLAIN, w->first, c->R, 0.0, w->second);
-if (with_C)
-    memcpy(w->first, c->C, sizeof(double) * matrix_entries(c->order));
-matrix_product(w->ctx, c->order, FIRST_TRANSPOSED, c->R, w->second, with_C, w->first);
+        times_rows(k, c->Z, rows, with_C ? c->C : NULL, w->first);
+        return;
+    }
+    psd_expand(k, rows, w->first);
+    matrix_product(w->ctx, c->order, PLAIN, w->first, c->R, 0.0, w->second);
+    if (with_C)
+        memcpy(w->first, c->C, sizeof(double) * matrix_entries(c->order));
+    matrix_product(w->ctx, c->order, FIRST_TRANSPOSED, c->R, w->second, with_C, w->first);
 }
 
 /* Finishes it from T, which is not the second scratch matrix. Returns a matrix whose symmetric part is the
@@ -100,6 +100,7 @@ static bool scale(cone_block *k, const pair *v)
     psd *c = k->state;
     context *ctx = c->shared->ctx;
     c->Z = v->z + c->matrix_at;
+    take_rows(k, c->Z, v->z + k->at); /* or the rounding of each step would part them from the matrix */
     psd_expand(k, v->s + k->at, c->Ls);
     memcpy(c->Lz, c->Z, sizeof(double) * matrix_entries(c->order));
     if (!matrix_cholesky(ctx, c->order, c->Ls) || !matrix_cholesky(ctx, c->order, c->Lz))
@@ -145,11 +146,11 @@ static void target(cone_block *k, const pair *v, const aim *a, double *e)
         for (int r = 0; r < k->size; r++)
             e[r] = a->weight * a->predicted->s[k->at + r];
         if (c->shared->direction == PSD_NT) {
-    open_rows(k, e, false);
-    psd_nt_correction(c, a->predicted->z + c->matrix_at);
-} else {
-    times_rows(k, a->predicted->z + c->matrix_at, e, NULL, c->C);
-}
+            open_rows(k, e, false);
+            psd_nt_correction(c, a->predicted->z + c->matrix_at);
+        } else {
+            times_rows(k, a->predicted->z + c->matrix_at, e, NULL, c->C);
+        }
         close_rows(k, c->C, e);
     } else {
         vec_zero(k->size, e);
@@ -176,7 +177,7 @@ void psd_dual_step(const cone_block *k, double shift, const double *ds, bool cor
 {
     const psd *c = k->state;
     open_rows(k, ds + k->at, c->corrected && !correction);
-double *X = close_whole(c, c->shared->first), *dZ = dz + c->matrix_at;
+    double *X = close_whole(c, c->shared->first), *dZ = dz + c->matrix_at;
     matrix_symmetrise(c->order, X);
     combine(c, shift, X, correction, dZ);
     for (int r = 0; r < k->size; r++) {
@@ -217,15 +218,15 @@ psd_shared *psd_shared_new(context *ctx, arena *a, int largest_order, psd_direct
     psd_shared w = {
         .ctx = ctx,
         .direction = direction,
-.largest_order = largest_order,
+        .largest_order = largest_order,
         .first = ARENA_NEW(a, double, matrix_entries(largest_order)),
         .second = ARENA_NEW(a, double, matrix_entries(largest_order)),
         .strips = ARENA_NEW(a, double, 2 * PSD_STRIP * n),
-.basis = ARENA_NEW(a, double, (LANCZOS_MOST_STEPS + 1) * n),
+        .basis = ARENA_NEW(a, double, (LANCZOS_MOST_STEPS + 1) * n),
         .vector = ARENA_NEW(a, double, n),
     };
     if (direction != PSD_HKM)
-    psd_shared_extend(a, &w);
+        psd_shared_extend(a, &w);
     return a->failed ? NULL : ARENA_COPY(a, psd_shared, &w, 1);
 }
 
@@ -238,9 +239,16 @@ bool psd_cone(arena *a, int at, int size, psd shape, cone_block *k)
     shape.S_inverse = ARENA_NEW(a, double, count);
     shape.C = ARENA_NEW(a, double, count);
     if (shape.shared->direction != PSD_HKM)
-    psd_extend(a, &shape);
-    if (size < SPARSE_SHARE * (double)count && shape.order >= PSD_STRIP && !psd_index_columns(a, size, &shape))
-    return false;
-*k = (cone_block){&OPS, SHAPE_MATRIX, at, size, shape.order, ARENA_COPY(a, psd, &shape, 1), {OPTIM_CONE_PSD, shape.order, 0.0}};
+        psd_extend(a, &shape);
+    if (size < SPARSE_SHARE * (double)count && shape.order >= PSD_STRIP &&
+        !psd_index_columns(a, size, &shape))
+        return false;
+    *k = (cone_block){&OPS,
+                      SHAPE_MATRIX,
+                      at,
+                      size,
+                      shape.order,
+                      ARENA_COPY(a, psd, &shape, 1),
+                      {OPTIM_CONE_PSD, shape.order, 0.0}};
     return !a->failed;
 }

@@ -35,10 +35,10 @@ enum { PSD_STRIP = 48 };
 typedef struct {
     context *ctx;
     psd_direction direction;
-int largest_order;
+    int largest_order;
     double *first, *second; /* matrices of the largest order */
-    double *strips; /* two of PSD_STRIP rows */
-double *basis, *vector; /* for the Lanczos process */
+    double *strips;         /* two of PSD_STRIP rows */
+    double *basis, *vector; /* for the Lanczos process */
     double *lapack;         /* for eigenvectors */
     int *lapack_indices;
     int lapack_size, lapack_index_size;
@@ -51,14 +51,14 @@ typedef struct {
     const psd_shared *shared;
 
     /* The entries by columns, on both sides of the diagonal. NULL unless they are few. */
-int *column_start;
-psd_neighbour *neighbours;
+    int *column_start;
+    psd_neighbour *neighbours;
 
-/* At the last point scaled. */
+    /* At the last point scaled. */
     const double *Z;
     double *Ls, *Lz; /* Cholesky factors */
     double *S_inverse;
-    const double *U, *V;      /* H^-1 X = sym(U X V), unless it is aho */
+    const double *U, *V;       /* H^-1 X = sym(U X V), unless it is aho */
     double *W, *R, *R_inverse; /* nt: W = R R' and R'S R = diag(eigenvalues). aho: R diagonalises S */
     double *eigenvalues;
 

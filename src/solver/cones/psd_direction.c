@@ -95,7 +95,8 @@ static void solve_diagonal_lyapunov(const psd *c, double *P)
     const size_t n = c->order;
     for (size_t j = 0; j < n; j++)
         for (size_t i = j; i < n; i++)
-            P[i + j * n] = P[j + i * n] = (P[i + j * n] + P[j + i * n]) / (c->eigenvalues[i] + c->eigenvalues[j]);
+            P[i + j * n] = P[j + i * n] =
+                (P[i + j * n] + P[j + i * n]) / (c->eigenvalues[i] + c->eigenvalues[j]);
 }
 
 void psd_solve_lyapunov(const psd *c, const double *T)

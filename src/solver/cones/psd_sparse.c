@@ -41,7 +41,8 @@ static inline void copy_strip(int n, const double *X, int first, double *strip)
     }
 }
 
-VECTORISED void psd_sparse_product(const psd *c, const double *U, const double *rows, const double *C, double *T)
+VECTORISED void psd_sparse_product(const psd *c, const double *U, const double *rows, const double *C,
+                                   double *T)
 {
     const int n = c->order;
     const lanes *strip = (const lanes *)c->shared->strips;

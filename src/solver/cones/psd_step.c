@@ -6,12 +6,11 @@
 #include "cones/matrix.h"
 #include "cones/psd.h"
 #include "linalg/vector.h"
-#include "conic/knob.h"
 
 enum { LARGEST_BISECTED = 20, LARGEST_TRIED = 48, MOST_BISECTIONS = 60 };
 
 static const double BISECTION_ACCURACY = 4e-3;
-#define LANCZOS_ACCURACY K(lacc, 0.03)
+static const double LANCZOS_ACCURACY = 0.03;
 
 /* D is whole, or if NULL is given by `rows`. */
 typedef struct {

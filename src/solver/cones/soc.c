@@ -222,6 +222,7 @@ bool soc_cone(arena *a, int at, int size, cone_block *k)
 {
     static const cone_ops OPS = {centre, scale, hessian, multiply, target, limit_steps, recentre};
     soc *c = arena_alloc(a, 1, sizeof(soc) + sizeof(double) * VECTOR_COUNT * (size_t)size);
-    *k = (cone_block){&OPS, size > LARGEST_BLOCK ? SHAPE_SPIKED : SHAPE_BLOCK, at, size, 1, c, {OPTIM_CONE_SOC, size, 0.0}};
+    *k = (cone_block){
+        &OPS, size > LARGEST_BLOCK ? SHAPE_SPIKED : SHAPE_BLOCK, at, size, 1, c, {OPTIM_CONE_SOC, size, 0.0}};
     return !a->failed;
 }

@@ -2,7 +2,6 @@
 #include "conic/conic.h"
 
 #include "conic/certify.h"
-#include "conic/knob.h"
 #include "conic/magnify.h"
 #include "linalg/vector.h"
 
@@ -27,23 +26,24 @@ static const double PRIMAL_SLACK = 10.0, DUAL_SLACK = 3.0;
 /* The error at which a certificate is offered. */
 static const double CERTIFICATE = 1e-7;
 
-/* A magnified solve that comes this near to acceptance leaves nothing for the plain one to add. */
-static const double NEAR_VERDICT = 1e2;
-
 /* A magnified point that is judged this badly has grown past what doubles can hand back. */
 static const double BEYOND_DOUBLES = 1e9;
 
 /* Without an interior, where the path ends depends on where it began. A small problem tries these too. */
-static const double OTHER_DISTANCES[] = {1e2, 1e6, 1.0, 1e3};
+static const double OTHER_DISTANCES[] = {1e4, 1e2, 1e6, 1.0, 1e3, 1e5};
 
 /* A factorisation that costs this many solves is worth more correctors. */
-#define DEAR_FACTOR K(dear, 60)
+static const double DEAR_FACTOR = 60;
 
+enum { FEW_CORRECTORS = 3, MANY_CORRECTORS = 5, MATRIX_CORRECTORS = 2 };
+
+/* A third are of second order, and with psd cones, which have no rule for centring, all. */
 static void choose_correctors(hsd *w)
 {
     const bool dear = kkt_factor_cost(newton_matrix(w->newton)) > DEAR_FACTOR;
-    const int count = task_number(w->task, "correctors", w->f.shared ? K(mehr, 2) : dear ? 5 : K(corr, 3));
-    w->correctors.second_order = w->f.shared ? count : (count + K(mehrb, 1)) / 3;
+    const int usual = w->f.shared ? MATRIX_CORRECTORS : dear ? MANY_CORRECTORS : FEW_CORRECTORS;
+    const int count = task_number(w->task, "correctors", usual);
+    w->correctors.second_order = w->f.shared ? count : (count + 1) / 3;
     w->correctors.centring = count - w->correctors.second_order;
 }
 
@@ -72,6 +72,7 @@ static bool set_up(hsd *w)
         return false;
     for (int i = 0; i < f->rows; i++)
         w->row_unit[i] = form_row_scale(f, i);
+    w->even_steps = csc_nonzeros(&f->Q) > 0;
     choose_correctors(w);
     return true;
 }
@@ -106,7 +107,6 @@ static verdict offer(hsd *w, solution_kind kind)
     w->candidate.kind = kind;
     form_to_solution(&w->f, &w->at, &w->candidate);
     const verdict result = task_offer(w->task, &w->candidate);
-    TRACE(" offer %d: %g", kind, result.error);
     return result;
 }
 
@@ -165,8 +165,6 @@ static bool is_stuck(const hsd *w, watch *h)
 static void report(const hsd *w)
 {
     const quality *q = &w->quality;
-    TRACE("\n%.8e p %.0e d %.0e g %.0e mu %.0e k %.0e f %.0e r %.0e|", q->objective, q->primal, q->dual,
-          q->gap, w->mu, w->at.kappa, q->farkas, q->ray);
     task_report(w->task, (optim_progress){.phase = "ipm",
                                           .objective = q->objective,
                                           .dual_objective = q->dual_objective,
@@ -191,10 +189,9 @@ static bool iterate(hsd *w)
             return false;
         if (hsd_is_imprecise(w) && !w->magnified && !hsd_nears_certificate(w) && magnify_applies(w)) {
             w->magnified = true;
-            TRACE(" MAGNIFY");
             const verdict result = magnify_and_solve(w);
             w->best_verdict = smaller(w->best_verdict, result.error);
-            if (result.accepted || result.error < NEAR_VERDICT || !context_may_iterate(w->ctx))
+            if (result.accepted || hsd_is_near(w) || !context_may_iterate(w->ctx))
                 return result.accepted;
         }
         if (!hsd_move(w))
@@ -218,7 +215,7 @@ static bool iterate_and_offer_best(hsd *w)
 
 static bool is_worth_restarting(const hsd *w)
 {
-    return w->depth == 0 && w->magnified && w->best_verdict > NEAR_VERDICT && !context_ended(w->ctx);
+    return w->depth == 0 && w->magnified && !hsd_is_near(w) && !context_ended(w->ctx);
 }
 
 bool hsd_solve(const task *t, int depth)
@@ -227,9 +224,10 @@ bool hsd_solve(const task *t, int depth)
     hsd w = {.task = t, .ctx = t->ctx, .arena = &a, .depth = depth, .boost = 1.0, .best_verdict = INFINITY};
     bool accepted = set_up(&w) && hsd_start(&w) && iterate_and_offer_best(&w);
     for (size_t k = 0;
-         k < sizeof OTHER_DISTANCES / sizeof *OTHER_DISTANCES && !accepted && is_worth_restarting(&w); k++)
+         k < sizeof OTHER_DISTANCES / sizeof *OTHER_DISTANCES && !accepted && is_worth_restarting(&w); k++) {
+        w.even_steps = true;
         accepted = hsd_start_at_distance(&w, OTHER_DISTANCES[k]) && iterate_and_offer_best(&w);
-    TRACE("\n");
+    }
     arena_free(&a);
     return accepted;
 }

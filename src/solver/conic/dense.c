@@ -4,14 +4,13 @@
 #include <lapacke.h>
 
 #include "cones/matrix.h"
-#include "conic/knob.h"
 #include "linalg/vector.h"
 
 enum { PANEL = MATRIX_PANEL, QR_PANEL = 16, QR_ROWS = 512 };
 
 /* A pivot below this share of its diagonal entry is rounding, and gets the second share instead. */
-#define LOST_PIVOT K(lost, 1e-15)
-#define NEW_PIVOT K(newp, 1e-8)
+static const double LOST_PIVOT = 1e-15;
+static const double NEW_PIVOT = 1e-8;
 
 bool dense_new(context *ctx, arena *a, int order, int positive, dense_system *out)
 {
@@ -45,7 +44,6 @@ static void guarded_cholesky(int n, double *A, size_t stride, const double *diag
         cblas_dgemv(CblasColMajor, CblasNoTrans, n - j, j, -1.0, A + j, (int)stride, A + j, (int)stride, 1.0,
                     column, 1);
         if (column[0] <= LOST_PIVOT * diagonal[j]) {
-            TRACE("p");
             column[0] = larger(NEW_PIVOT * diagonal[j], -column[0]);
         }
         vec_scale(n - j, 1.0 / sqrt(column[0]), column);

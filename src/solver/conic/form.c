@@ -2,10 +2,9 @@
 
 #include "cones/matrix.h"
 #include "linalg/vector.h"
-#include "conic/knob.h"
 
 /* A cone is condensed if that makes cliques no larger than this, or than two entries a row would. */
-#define MOST_CONDENSED_ENTRIES K(cond, 12)
+static const double MOST_CONDENSED_ENTRIES = 12;
 
 /* Copies of each psd cone's matrix that the method holds outside the cone. */
 enum { MATRIX_COPIES = 4 };
@@ -13,7 +12,7 @@ enum { MATRIX_COPIES = 4 };
 typedef struct {
     form *f;
     arena *a;
-    csc At, Gt; /* of the problem */
+    csc At, Gt;     /* of the problem */
     bool condensed; /* which rows this pass takes */
 } builder;
 
@@ -49,7 +48,8 @@ static void add_row(form *f, int source, double weight, double bound, row_view f
     const double factor = weight * source_scale(f, source);
     int at = f->At.colptr[i];
     for (int p = 0, q = 0; p < first.length || q < other.length;) {
-        const int j = int_min(p < first.length ? first.index[p] : f->n, q < other.length ? other.index[q] : f->n);
+        const int j =
+            int_min(p < first.length ? first.index[p] : f->n, q < other.length ? other.index[q] : f->n);
         double value = p < first.length && first.index[p] == j ? first.val[p++] : 0.0;
         if (q < other.length && other.index[q] == j)
             value += other_sign * other.val[q++];
@@ -72,7 +72,7 @@ static void add_cone_row(const builder *b, int row)
 /* Of lower <= row x <= upper, adds the equation or else the inequalities that belong to this pass. */
 static void add_sides(const builder *b, bool equations, int source, row_view row, double lower, double upper)
 {
-    if (equations != (lower == upper) || (!equations && b->condensed != (row.length <= K(condrow, 1))))
+    if (equations != (lower == upper) || (!equations && b->condensed != (row.length <= 1)))
         return;
     if (isfinite(upper))
         add_row(b->f, source, 1.0, upper, row, (row_view){0}, 0.0);
@@ -121,7 +121,8 @@ static bool is_condensed(const builder *b, int at, int size)
         entries += length;
         squares += length * length;
     }
-    return entries <= MOST_CONDENSED_ENTRIES || (entries <= 2.0 * size && squares <= 4.0 * size + MOST_CONDENSED_ENTRIES * MOST_CONDENSED_ENTRIES);
+    return entries <= MOST_CONDENSED_ENTRIES ||
+           (entries <= 2.0 * size && squares <= 4.0 * size + MOST_CONDENSED_ENTRIES * MOST_CONDENSED_ENTRIES);
 }
 
 /* A rotated cone turns rows 0 and 1. A psd cone of order 2 is one too, with its diagonal in rows 0 and 2. */
@@ -144,7 +145,7 @@ static bool add_vector_cone(const builder *b, const optim_cone *given, int at)
     cone_block *k = &f->cones[f->cone_count++];
     if (given->type != OPTIM_CONE_EXP && given->type != OPTIM_CONE_POW)
         return soc_cone(b->a, first, size, k);
-    
+
     return given->type == OPTIM_CONE_EXP ? exp_cone(b->a, first, k) : pow_cone(b->a, first, given->alpha, k);
 }
 
@@ -202,7 +203,7 @@ static bool add_matrix_cones(context *ctx, builder *b)
     if (!budget_allows(&ctx->budget, bytes, "the matrices of the psd cones"))
         return false;
     f->shared = psd_shared_new(ctx, b->a, largest, f->direction);
-for (int k = 0, at = 0; f->shared && k < p->cone_count; at += cone_rows(&p->cones[k++]))
+    for (int k = 0, at = 0; f->shared && k < p->cone_count; at += cone_rows(&p->cones[k++]))
         if (is_matrix(&p->cones[k]) && !add_matrix_cone(b, p->cones[k].size, at))
             return false;
     return f->shared != NULL;
@@ -224,8 +225,9 @@ static bool reserve(const builder *b)
     const int bounds = count_sides(p->n, p->lower, p->upper);
     int64_t rows = (int64_t)bounds + count_sides(p->m, p->row_lower, p->row_upper), entries = bounds + 1;
     for (int i = 0; i < p->m; i++)
-        entries += (p->row_lower[i] == p->row_upper[i] ? 1 : count_sides(1, p->row_lower + i, p->row_upper + i)) *
-                   (int64_t)csc_column_length(&b->At, i);
+        entries +=
+            (p->row_lower[i] == p->row_upper[i] ? 1 : count_sides(1, p->row_lower + i, p->row_upper + i)) *
+            (int64_t)csc_column_length(&b->At, i);
     for (int k = 0, at = 0; k < p->cone_count; at += cone_rows(&p->cones[k++])) {
         const optim_cone *given = &p->cones[k];
         const int size = cone_rows(given);
@@ -254,7 +256,7 @@ static bool add_constraints(context *ctx, builder *b)
     if (!add_linear(b, false) || !add_vector_cones(b))
         return false;
     f->first_psd = f->cone_count;
-f->vector_rows = f->rows;
+    f->vector_rows = f->rows;
     if (!add_matrix_cones(ctx, b))
         return false;
     f->dual_length = f->At.cols = f->rows;
@@ -342,8 +344,6 @@ static void rotate(const form *f, solution *v)
         *difference = M_SQRT1_2 * (first - *difference);
     }
 }
-
-
 
 void form_to_solution(const form *f, const point *at, solution *out)
 {

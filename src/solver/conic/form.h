@@ -23,7 +23,7 @@ typedef struct {
     scaling scale;
 
     int n, rows, kept_rows;
-int vector_rows; /* those before the psd cones */
+    int vector_rows;    /* those before the psd cones */
     size_t dual_length; /* of z: the rows, then the matrices of the psd cones */
     csc Q;
     csc At; /* a column for each row */
@@ -33,9 +33,9 @@ int vector_rows; /* those before the psd cones */
     cone_block *cones;
     int cone_count, kept_cones, first_psd;
     int degree;
-    
+
     psd_direction direction;
-psd_shared *shared; /* NULL without psd cones */
+    psd_shared *shared; /* NULL without psd cones */
 
     /* Row i is sign[i] times entry source[i] of (Ax, x, Gx), in the letters of problem.h. */
     int *source;

@@ -1,14 +1,20 @@
 #include "cones/matrix.h"
 #include "conic/kkt_state.h"
-#include "conic/knob.h"
 #include "linalg/vector.h"
 
-/* Added to the diagonal: of a variable that no condensed row holds, of any other, and of a kept row. */
-#define FREE_REGULARISATION K(rfree, 1e-8)
-#define HELD_REGULARISATION K(rheld, 1e-10)
-#define ROW_REGULARISATION K(rrow, 1e-10)
-#define INEQ_REGULARISATION K(rineq, 1e-12)
-#define RELATIVE_REGULARISATION K(rrel, 1e-15)
+/* Added to the diagonal. What has a pivot of its own needs less: a variable that a condensed row holds, and
+ * an inequality. One in a psd cone must keep the least eigenvalues of the Schur complement. */
+static const double FREE_REGULARISATION = 1e-8, HELD_REGULARISATION = 1e-12, MATRIX_REGULARISATION = 1e-30;
+static const double EQUATION_REGULARISATION = 1e-10, INEQUALITY_REGULARISATION = 1e-12;
+
+/* Each diagonal entry and each pivot is pushed past its own rounding by this share. */
+static const double ROUNDING = 1e-15;
+
+/* A pivot that is still lost drops its equation. */
+static const ldl_pivoting PIVOTING = {.tiny = 1e-30, .relative = 1e-16, .replacement = 1e30};
+
+/* LU cannot be interrupted, and a larger one would take too long. */
+enum { LARGEST_PIVOTED = 1200 };
 
 /* The matrix is held dense if it is this small, or sparsity would save less than this share of the work. */
 enum { SMALL_ORDER = 40 };
@@ -32,8 +38,6 @@ static bool choose_by_pattern(kkt *w, arena *a, arena *scratch, int largest_cliq
     if (!kkt_find_pattern(w, a) || !ldl_order_quickly(w->ctx, scratch, &w->K, &order) ||
         !ldl_improve_order(w->ctx, &w->K, &order))
         return false;
-    TRACE("order %d nnz %d L %.3g flops %.3g\n", w->order, csc_nonzeros(&w->K), order.cost.nonzeros,
-          order.cost.flops);
     if (w->schur && !w->spiked && order.cost.flops > DENSE_SHARE * pow(w->order, 3) / 3.0)
         return use_dense(w, a);
     w->clique = ARENA_NEW(a, double, matrix_entries(largest_clique));
@@ -74,14 +78,14 @@ static void set_regularisation(kkt *w)
     memset(w->sign, 1, f->n);
     memset(w->sign + f->n, -1, f->kept_rows);
     vec_fill(f->n, FREE_REGULARISATION, w->regularisation);
-    for (int p = f->At.colptr[f->kept_rows]; p < csc_nonzeros(&f->At); p++)
-        w->regularisation[f->At.row[p]] = HELD_REGULARISATION;
-    if (f->first_psd < f->cone_count)
-        for (int p = f->At.colptr[f->cones[f->first_psd].at]; p < csc_nonzeros(&f->At); p++)
-            w->regularisation[f->At.row[p]] = K(rpsd, 1e-30);
-    for (int k = 0; k < f->kept_cones; k++)
-        vec_fill(f->cones[k].size, f->cones[k].degree ? -INEQ_REGULARISATION : -ROW_REGULARISATION,
-                 w->regularisation + f->n + f->cones[k].at);
+    for (int i = f->kept_rows; i < f->rows; i++)
+        for (int p = f->At.colptr[i]; p < f->At.colptr[i + 1]; p++)
+            w->regularisation[f->At.row[p]] =
+                i < f->vector_rows ? HELD_REGULARISATION : MATRIX_REGULARISATION;
+    for (const cone_block *k = f->cones; k < f->cones + f->kept_cones; k++)
+        vec_fill(k->size,
+                 k->about.type == OPTIM_CONE_ZERO ? -EQUATION_REGULARISATION : -INEQUALITY_REGULARISATION,
+                 w->regularisation + f->n + k->at);
 }
 
 kkt *kkt_new(context *ctx, arena *a, const form *f)
@@ -125,7 +129,7 @@ precise_cost kkt_precise_cost(const kkt *w)
 
 bool kkt_start_pivoting(kkt *w)
 {
-    if (w->factor || w->dense.pivoted || w->dense.B || w->f->kept_rows == 0 || w->order > K(lu, 2000))
+    if (w->factor || w->dense.pivoted || w->dense.B || w->f->kept_rows == 0 || w->order > LARGEST_PIVOTED)
         return false;
     return w->dense.pivoted = true;
 }
@@ -170,17 +174,15 @@ bool kkt_factor(kkt *w, double boost, double balance)
     for (size_t j = 0; j < n; j++) {
         double *diagonal = w->factor ? &w->K.val[w->K.colptr[j]] : &w->dense.K[j + j * n];
         *diagonal += boost * (w->regularisation[j] * (w->sign[j] > 0 ? balance : 1.0 / balance) +
-                              RELATIVE_REGULARISATION * *diagonal);
+                              ROUNDING * *diagonal);
     }
     if (!w->factor)
         return !context_interrupted(w->ctx) && dense_factor(&w->dense);
-    const ldl_pivoting pivoting = {w->sign, K(tiny, 1e-30), K(prel, 1e-16), K(repl, 1e30),
-                                   boost * K(canc, 1e-15)};
+    ldl_pivoting pivoting = PIVOTING;
+    pivoting.sign = w->sign;
+    pivoting.cancellation = boost * ROUNDING;
     ldl_report report;
-    const bool ok = ldl_factor(w->factor, w->K.val, &pivoting, &report);
-    if (report.replaced)
-        TRACE("[%d replaced]", report.replaced);
-    return ok;
+    return ldl_factor(w->factor, w->K.val, &pivoting, &report);
 }
 
 void kkt_solve_half(const kkt *w, double *b)

@@ -4,8 +4,9 @@
 
 enum { MOST_DEPTH = 2 };
 
-/* Operations in double length that setting up may take, and copies of G that solving may hold. */
-static const double MOST_WORK = 4e8, COPIES_OF_G = 16.0;
+/* Operations in double length that setting up may take, the second once the gate has nearly accepted a
+ * point, and copies of G that solving may hold. */
+static const double MOST_WORK = 4e8, CHEAP_WORK = 2e7, COPIES_OF_G = 16.0;
 
 /* Numbers that are each the unevaluated sum of two doubles. */
 typedef struct {
@@ -109,7 +110,9 @@ static bool transform_matrix_cone(arena *a, const lens *m, const cone_block *k, 
         times_root(n, Y, c->R, X);
         for (int col = 0, row = first; col < n; col++)
             for (int i = col; i < n; i++)
-                set_entry(p, row++, j, m->shrink * m->shrink * psd_weight((psd_entry){i, col}) * (X.high[i + col * n] + X.low[i + col * n]));
+                set_entry(p, row++, j,
+                          m->shrink * m->shrink * psd_weight((psd_entry){i, col}) *
+                              (X.high[i + col * n] + X.low[i + col * n]));
     }
     return !context_ended(m->outer->ctx);
 }
@@ -133,7 +136,8 @@ static bool build_problem(arena *a, const lens *m, problem *p)
 {
     const form *f = &m->outer->f;
     const int rows = magnified_rows(f);
-    if (!problem_new(a, f->n, 0, rows, f->cone_count, p) || !csc_new(a, rows, f->n, (int64_t)rows * f->n, &p->G))
+    if (!problem_new(a, f->n, 0, rows, f->cone_count, p) ||
+        !csc_new(a, rows, f->n, (int64_t)rows * f->n, &p->G))
         return false;
     for (int j = 0; j < f->n; j++) {
         p->G.colptr[j + 1] = (j + 1) * rows;
@@ -206,14 +210,20 @@ bool magnify_applies(const hsd *w)
     double work = csc_nonzeros(&f->At) + f->rows;
     for (int k = f->first_psd; k < f->cone_count; k++)
         work += 2.0 * pow(f->cones[k].degree, 3);
-    return work * f->n <= MOST_WORK && hsd_has_room(w, COPIES_OF_G * sizeof(double) * magnified_rows(f) * f->n);
+    return work * f->n <= (hsd_is_near(w) ? CHEAP_WORK : MOST_WORK) &&
+           hsd_has_room(w, COPIES_OF_G * sizeof(double) * magnified_rows(f) * f->n);
 }
 
 verdict magnify_and_solve(hsd *w)
 {
     const int n = w->f.n;
     arena a = context_arena(w->ctx);
-    lens m = {w, n + 1, ARENA_NEW(&a, double, (size_t)n * (n + 1)), pow(w->mu, -0.25), twofold_new(&a, n + 1), {false, INFINITY}};
+    lens m = {w,
+              n + 1,
+              ARENA_NEW(&a, double, (size_t)n *(n + 1)),
+              pow(w->mu, -0.25),
+              twofold_new(&a, n + 1),
+              {false, INFINITY}};
     for (int k = 0; k < n && !a.failed; k++) {
         double *row = row_of_T(&m, k).high;
         row[k] = sqrt(w->mu);
@@ -222,7 +232,8 @@ verdict magnify_and_solve(hsd *w)
     }
     problem p;
     if (!a.failed && build_problem(&a, &m, &p)) {
-        const task inner = {.ctx = w->ctx, .p = &p, .mirrored = w->task->mirrored, .offer = restore_and_offer, .judge = &m};
+        const task inner = {
+            .ctx = w->ctx, .p = &p, .mirrored = w->task->mirrored, .offer = restore_and_offer, .judge = &m};
         hsd_solve(&inner, w->depth + 1);
     }
     arena_free(&a);

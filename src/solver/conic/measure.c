@@ -1,11 +1,13 @@
 #include <float.h>
 
-#include "conic/knob.h"
 #include "conic/method.h"
 #include "linalg/vector.h"
 
 /* A direction's error may be this share of the residual that it sets out to remove. */
-#define ERROR_SHARE K(share, 1e-2)
+static const double ERROR_SHARE = 1e-2;
+
+/* Each row is held to its own terms, which may be this share of the largest. */
+static const double ROW_SHARE = 1e-2;
 
 /* A certificate is suspected once its error is below the first, while the gap is above the second. */
 static const double SUSPICION = 1e-4, WIDE_GAP = 1e-2;
@@ -110,5 +112,5 @@ void hsd_measure(hsd *w)
     const double relative = smaller(sz / (f->scale.cost * size), 1.0);
     w->allowed.x = allowed_error(vec_norm(f->n, w->r.x), sz, vec_norm(f->n, at->x), relative, column_size);
     w->allowed.z = allowed_error(vec_norm(f->kept_rows, w->r.z), sz, vec_norm(f->kept_rows, at->v.z),
-                                 relative, K(zfloor, 1e-2) * row_size);
+                                 relative, ROW_SHARE * row_size);
 }

@@ -1,4 +1,8 @@
-solver_sources += files('conic.c', 'dense.c', 'form.c', 'certify.c', 'magnify.c', 'kkt.c', 'kkt_assembly.c', 'refine.c', 'measure.c', 'newton.c', 'outer.c', 'schur.c',
-                        'start.c', 'step.c')
-solver_sources += files('../cones/barrier.c', '../cones/exp.c', '../cones/lanczos.c', '../cones/matrix.c', '../cones/nonneg.c', '../cones/nonsymmetric.c', '../cones/pow.c',
-                        '../cones/psd.c', '../cones/psd_direction.c', '../cones/psd_sparse.c', '../cones/psd_step.c', '../cones/soc.c', '../cones/zero.c')
+solver_sources += files('certify.c', 'conic.c', 'dense.c', 'form.c', 'kkt.c', 'kkt_assembly.c', 'magnify.c',
+                        'measure.c', 'newton.c', 'outer.c', 'refine.c', 'schur.c', 'start.c', 'step.c')
+
+# The cones serve this method alone.
+solver_sources += files('../cones/barrier.c', '../cones/exp.c', '../cones/lanczos.c', '../cones/matrix.c',
+                        '../cones/nonneg.c', '../cones/nonsymmetric.c', '../cones/pow.c', '../cones/psd.c',
+                        '../cones/psd_direction.c', '../cones/psd_sparse.c', '../cones/psd_step.c',
+                        '../cones/soc.c', '../cones/zero.c')

@@ -36,6 +36,7 @@ typedef struct {
     double *spare_e;
     steps reach;            /* to the boundary */
     double direction_error; /* as a multiple of the allowance */
+    bool even_steps;        /* the primal and the dual take the same step */
     double step;            /* the last taken */
     struct {
         int second_order, centring;
@@ -68,7 +69,6 @@ bool hsd_start(hsd *w);
 /* Starts with s at this distance along the centre, relative to b. The residuals fall in step with mu, so a
  * far s keeps the dual residual small beside the gap, and it is that one that rounding spoils. */
 bool hsd_start_at_distance(hsd *w, double distance);
-#define HSD_USUAL_DISTANCE 1e4
 
 /* Fills in r, mu, quality and allowed. */
 void hsd_measure(hsd *w);
@@ -84,6 +84,12 @@ bool hsd_is_imprecise(const hsd *w);
 
 /* Moves along it, and scales the cones there. False if no step stays interior. */
 bool hsd_move(hsd *w);
+
+/* Whether the gate has come within a hundred times of accepting a point. */
+static inline bool hsd_is_near(const hsd *w)
+{
+    return w->best_verdict <= 100.0;
+}
 
 /* Whether so many bytes fit in the budget. Unlike budget_allows, a refusal is no error. */
 static inline bool hsd_has_room(const hsd *w, double bytes)

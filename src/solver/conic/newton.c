@@ -1,4 +1,3 @@
-#include "conic/knob.h"
 #include "conic/newton_state.h"
 #include "linalg/vector.h"
 
@@ -85,7 +84,7 @@ bool newton_factor(newton *w, const point *at, const residuals *r, double boost)
     w->r = r;
     const double primal =
         larger(vec_largest(f->n, at->x), vec_largest(f->rows - f->vector_rows, at->v.s + f->vector_rows));
-    if (!kkt_factor(w->kkt, boost, pow((1.0 + vec_largest(f->rows, at->v.z)) / (1.0 + primal), K(bal, 1))))
+    if (!kkt_factor(w->kkt, boost, (1.0 + vec_largest(f->rows, at->v.z)) / (1.0 + primal)))
         return false;
     fold_residuals(w);
     vec_multiple(w->reduced, -1.0, w->folded, w->along);

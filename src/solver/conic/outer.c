@@ -25,7 +25,8 @@ static int rank_one_length(const triplet *lower, int count)
     for (int j = 0; j < length; j++)
         for (int i = j; i < length; i++, e++)
             if (e->row != lower[i].row || e->col != lower[j].row ||
-                fabs(e->val - lower[i].val * (lower[j].val / lower[0].val)) > RANK_ONE_TOLERANCE * fabs(e->val))
+                fabs(e->val - lower[i].val * (lower[j].val / lower[0].val)) >
+                    RANK_ONE_TOLERANCE * fabs(e->val))
                 return 0;
     return length;
 }
@@ -58,7 +59,8 @@ static bool column_sum(arena *a, triplet *entries, int count, bool mirrored, int
         *pool++ = (sparse_entry){j, 1.0};
         sparse_vector column = {pool, 0};
         for (; at < count && entries[at].col == j; at++, column.length++)
-            *pool++ = (sparse_entry){entries[at].row, entries[at].val * (mirrored && entries[at].row == j ? 0.5 : 1.0)};
+            *pool++ = (sparse_entry){entries[at].row,
+                                     entries[at].val * (mirrored && entries[at].row == j ? 0.5 : 1.0)};
         out->terms[out->count++] = (outer_product){column, unit};
         if (mirrored)
             out->terms[out->count++] = (outer_product){unit, column};

@@ -4,7 +4,6 @@
  * combined to leave the least error: GMRES, preconditioned by the factorisation. */
 #include "conic/newton_state.h"
 #include "linalg/vector.h"
-#include "conic/knob.h"
 
 enum { MOST_RESTARTS = 3, MOST_PLAIN_ROUNDS = 4, MOST_POOR_CORRECTIONS = 3 };
 
@@ -105,7 +104,6 @@ static void correct_by_krylov(newton *w, allowance allowed, double error, double
         const double left = vec_norm(w->reduced, w->error);
         poor = left > POOR_CORRECTION * error ? poor + 1 : 0;
         error = left;
-        TRACE(" %.0e", error);
     }
     add_best(w, &space, d);
 }
@@ -127,10 +125,11 @@ refinement newton_refine(newton *w, double eta, allowance allowed, double goal, 
         find_error(w, eta, allowed, d, w->error);
         const double last = result.after;
         result.after = vec_norm(w->reduced, w->error);
-        TRACE(" (%.0e)", result.after);
         if (round == 0)
             result.before = result.after;
-        if (!(result.after > goal) || (precise ? round == MOST_PLAIN_ROUNDS : round == MOST_RESTARTS || result.after > POOR_RESTART * last))
+        if (!(result.after > goal) ||
+            (precise ? round == MOST_PLAIN_ROUNDS
+                     : round == MOST_RESTARTS || result.after > POOR_RESTART * last))
             return result;
         if (precise)
             correct_plainly(w, allowed, d);

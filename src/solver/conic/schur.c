@@ -9,15 +9,13 @@
 #include "linalg/vector.h"
 
 enum {
-    
+
     TERMS_AT_ONCE = 4,
     LONGEST_EXPANDED = 4, /* a longer x x' is contracted as two dot products */
 };
 
 /* Flops of dgemm that take as long as one term on one entry, and as one term's vectors on one row. */
 static const double ENTRY_COST = 10.0, ROW_COST = 80.0;
-
-
 
 /* How U A_j V is found. Matrices are taken in this order. */
 typedef enum {
@@ -61,8 +59,8 @@ static int by_treatment(const void *first, const void *second)
 }
 
 /* `entries` are the rows of the cone in which one variable appears. */
-static bool study(arena *a, const cone_block *k, const triplet *entries, int length, triplet *lower, int *marks,
-                  constraint *out)
+static bool study(arena *a, const cone_block *k, const triplet *entries, int length, triplet *lower,
+                  int *marks, constraint *out)
 {
     const psd *c = k->state;
     *out = (constraint){entries[0].col, TERMWISE, {0}, ARENA_NEW(a, sparse_entry, length), length, 0};
@@ -100,7 +98,8 @@ static bool number_entries(arena *a, arena *scratch, block *b)
         }
         A->reach = reach;
         const double n = c->order;
-        if (A->treatment == TERMWISE && A->sum.count * (ENTRY_COST * reach + ROW_COST * n) > 4.0 * n * n * n &&
+        if (A->treatment == TERMWISE &&
+            A->sum.count * (ENTRY_COST * reach + ROW_COST * n) > 4.0 * n * n * n &&
             A->sum.count > TERMS_AT_ONCE)
             A->treatment = WHOLE;
         b->variables[j] = A->variable;
@@ -173,7 +172,7 @@ schur *schur_new(context *ctx, arena *a, const form *f)
     w.left = ARENA_NEW(a, lanes, TERMS_AT_ONCE * order);
     w.right = ARENA_NEW(a, lanes, TERMS_AT_ONCE * order);
     w.image = ARENA_NEW(a, lanes, reach);
-    w.vector = ARENA_NEW(a, double, LANES * order);
+    w.vector = ARENA_NEW(a, double, LANES *order);
     if (f->direction == PSD_AHO) {
         w.rows_in = ARENA_NEW(a, double, f->rows);
         w.rows_out = ARENA_NEW(a, double, f->rows);
@@ -194,15 +193,16 @@ const int *schur_variables(const schur *w, int k, int *count)
 static inline void add_product(size_t n, const double *X, sparse_vector v, double *restrict out)
 {
     int p = 0;
-for (; p + 4 <= v.length; p += 4) {
-    const sparse_entry *e = v.entries + p;
-    const double *a = X + e[0].index * n, *b = X + e[1].index * n, *c = X + e[2].index * n, *d = X + e[3].index * n;
-    for (size_t i = 0; i < n; i++)
-        out[i] += (e[0].val * a[i] + e[1].val * b[i]) + (e[2].val * c[i] + e[3].val * d[i]);
-}
-for (; p < v.length; p++)
-    for (size_t i = 0; i < n; i++)
-        out[i] += v.entries[p].val * X[v.entries[p].index * n + i];
+    for (; p + 4 <= v.length; p += 4) {
+        const sparse_entry *e = v.entries + p;
+        const double *a = X + e[0].index * n, *b = X + e[1].index * n, *c = X + e[2].index * n,
+                     *d = X + e[3].index * n;
+        for (size_t i = 0; i < n; i++)
+            out[i] += (e[0].val * a[i] + e[1].val * b[i]) + (e[2].val * c[i] + e[3].val * d[i]);
+    }
+    for (; p < v.length; p++)
+        for (size_t i = 0; i < n; i++)
+            out[i] += v.entries[p].val * X[v.entries[p].index * n + i];
 }
 
 /* Puts X x, or X y, of one term of each matrix of the batch in its lane of out[0], out[stride], ... */
@@ -302,12 +302,12 @@ VECTORISED static void add_columns(const schur *w, const block *b, int first, in
                                    double *M, size_t stride)
 {
     double *columns[LANES];
-int last = 0;
-for (int l = 0; l < width; l++) {
-    columns[l] = M + place[first + l] * stride;
-    last = int_max(last, place[first + l]);
-}
-for (int i = first; i < b->count; i++) {
+    int last = 0;
+    for (int l = 0; l < width; l++) {
+        columns[l] = M + place[first + l] * stride;
+        last = int_max(last, place[first + l]);
+    }
+    for (int i = first; i < b->count; i++) {
         const constraint *A = &b->constraints[i];
         lanes sum, other;
         if (A->treatment == FACTORED) {
@@ -318,11 +318,11 @@ for (int i = first; i < b->count; i++) {
             contract((sparse_vector){A->entries, A->length}, w->image, &sum);
         }
         const size_t row = place[i];
-if (width == LANES && place[i] > last) {
-    for (int l = 0; l < LANES; l++)
-        columns[l][row] += sum[l];
-    continue;
-}
+        if (width == LANES && place[i] > last) {
+            for (int l = 0; l < LANES; l++)
+                columns[l][row] += sum[l];
+            continue;
+        }
         for (int l = 0; l < int_min(width, i - first + 1); l++) {
             const size_t col = place[first + l];
             M[row >= col ? row + col * stride : col + row * stride] += sum[l];
@@ -387,7 +387,8 @@ void schur_add(const schur *w, int k, const int *place, double *M, size_t stride
     }
     for (int first = 0, width; first < b->count && !context_interrupted(c->shared->ctx); first += width) {
         const constraint *batch = &b->constraints[first];
-        for (width = 1; width < LANES && first + width < b->count && batch[width].treatment == batch->treatment;)
+        for (width = 1;
+             width < LANES && first + width < b->count && batch[width].treatment == batch->treatment;)
             width++;
         if (batch->treatment == WHOLE)
             image_by_products(w, b, batch, width);

@@ -1,6 +1,5 @@
 /* The first point: a guess, moved into the cones along their centre. The guess is the warm start, or the
  * least-squares solutions of the two sets of equations. */
-#include "conic/knob.h"
 #include "conic/method.h"
 #include "linalg/vector.h"
 
@@ -11,8 +10,9 @@ static const double PAST_BOUNDARY = 1.5, COLD_SHARE = 0.5, WARM_SHARE = 1e-3;
 static const double FAR = 1e8;
 enum { MOST_PUSHES = 30 };
 
-/* With psd cones there is no guess, and z starts at this multiple of the centre. */
-static const double MATRIX_DUAL = 2.0;
+/* With psd cones there is no guess: s and z start at these multiples of the centre. A magnified problem
+ * starts where it was magnified, at a distance of 1. */
+static const double USUAL_DISTANCE = 1e4, MATRIX_DUAL = 2.0;
 
 static void set_slack(const form *f, point *guess)
 {
@@ -74,7 +74,7 @@ bool hsd_start(hsd *w)
     const problem *p = w->f.p;
     const solution *warm = w->task->start;
     if (w->f.shared && !warm)
-        return hsd_start_at_distance(w, HSD_USUAL_DISTANCE);
+        return hsd_start_at_distance(w, w->depth > 0 ? 1.0 : USUAL_DISTANCE);
     if (!place(w, NULL, (steps){1.0, 1.0}))
         return false;
     if (warm) {

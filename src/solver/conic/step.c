@@ -1,7 +1,6 @@
 /* One iteration: Mehrotra's predictor and corrector, then further correctors while they lengthen the step.
  *
  * Steps `alpha` are those of the embedding. Without Q, the primal and the dual each take their own. */
-#include "conic/knob.h"
 #include "conic/method.h"
 #include "linalg/vector.h"
 
@@ -10,6 +9,10 @@ enum { MOST_RETREATS = 12, MOST_BOOSTS = 3, BOOST_PAUSE = 2 };
 /* tau keeps at least this share of itself in one step. */
 static const double LEAST_TAU = 1e-3;
 
+/* While tau falls faster than this, a semidefinite program takes even steps: with no interior, only they
+ * close the gap as fast as the residuals. */
+static const double FALLING_TAU = 0.05;
+
 static const double LEAST_SIGMA = 1e-4;
 
 /* After an affine step shorter than this, its second-order term is scaled down by the step. */
@@ -17,24 +20,28 @@ static const double SHORT_AFFINE_STEP = 0.1;
 
 /* The share of the way to the boundary: the first for a step near 0, the last for a full one. A matrix
  * recovers more slowly than a number from coming near the boundary. */
-#define TIMID_FRACTION K(fmin, 0.9)
-#define TIMID_MATRIX_FRACTION K(fminm, 0.75)
-#define BOLD_FRACTION K(fmax, 0.99)
+static const double TIMID_FRACTION = 0.9;
+static const double TIMID_MATRIX_FRACTION = 0.75;
+static const double BOLD_FRACTION = 0.99;
 
 /* Correctors end at a step this long, or when one gains less than this factor. */
-#define LONG_ENOUGH K(enough, 0.95)
-#define LEAST_GAIN K(worth, 1.02)
+static const double LONG_ENOUGH = 0.95;
+static const double LEAST_GAIN = 1.02;
 
 /* Gondzio's corrector looks this much further than the step, and at this band round the target. */
 static const double LOOK_FACTOR = 1.3, LOOK_EXTRA = 0.2;
-#define BAND_LOW K(glow, 0.2)
-#define BAND_HIGH K(ghigh, 10)
+static const double BAND_LOW = 0.2;
+static const double BAND_HIGH = 10;
 
 /* Errors, as multiples of the allowance, past which every direction of an iteration is refined, the
  * precise factorisation is taken up, and the regularisation is raised. */
-#define INEXACT K(inex, 1e3)
-#define IMPRECISE K(pbad, 3)
-#define UNSTABLE K(bad, 20)
+static const double INEXACT = 1e3;
+static const double IMPRECISE = 3;
+static const double UNSTABLE = 20;
+/* The error allowed in a direction that only guides the next. */
+static const double ROUGH = 10.0;
+
+/* The factors by which the regularisation rises when unstable, and falls back in each iteration. */
 static const double BOOST = 100.0, BOOST_DECAY = 0.3;
 
 /* Flops an iteration that the precise factorisation may cost: the second only while the error is not fair. */
@@ -78,7 +85,7 @@ static steps boundary(const hsd *w, const point *d, double most)
     if (w->at.kappa + length * d->kappa < 0.0)
         length = -w->at.kappa / d->kappa;
     steps t = hsd_limit_steps(w, &d->v, (steps){length, length});
-    if (csc_nonzeros(&w->f.Q) > 0 || K(even, 0))
+    if (w->even_steps || (w->f.shared && d->theta < -FALLING_TAU))
         t.primal = t.dual = shorter(t);
     return (steps){t.primal / (1.0 - t.primal * d->theta), t.dual / (1.0 - t.dual * d->theta)};
 }
@@ -131,9 +138,8 @@ static steps solve(hsd *w, double most, point *d)
 {
     newton_solve(w->newton, &w->rhs, d);
     if (w->inexact)
-        newton_refine(w->newton, w->rhs.eta, w->allowed, INEXACT * K(loose, 0.01), d);
+        newton_refine(w->newton, w->rhs.eta, w->allowed, ROUGH, d);
     const steps alpha = boundary(w, d, most);
-    TRACE(" [%.2f %.2f]", alpha.primal, alpha.dual);
     return alpha;
 }
 
@@ -197,7 +203,7 @@ static double find_direction(hsd *w, steps *alpha)
     correct_centrality(w, sigma, alpha);
 
     const refinement done = newton_refine(w->newton, w->rhs.eta, w->allowed, 1.0, &w->d);
-    if (done.before > K(reb, 1))
+    if (done.before > 1.0)
         *alpha = boundary(w, &w->d, 1.0 / BOLD_FRACTION);
     w->inexact = w->inexact ? done.before > 1.0 : done.before > INEXACT;
     return done.after;
@@ -225,7 +231,6 @@ static void factor_and_direct(hsd *w)
 /* It needs independent columns, and is given up for good if it does not help. */
 static bool try_precision(hsd *w)
 {
-    TRACE(" PRECISE");
     kkt *matrix = newton_matrix(w->newton);
     const double before = w->direction_error;
     w->may_change_direction = false;
@@ -244,7 +249,6 @@ static bool try_precision(hsd *w)
 static void try_boosts(hsd *w)
 {
     for (int k = 0; k < MOST_BOOSTS && w->direction_error > UNSTABLE && !context_ended(w->ctx); k++) {
-        TRACE(" BOOST");
         const double before = w->direction_error;
         w->boost *= BOOST;
         factor_and_direct(w);
@@ -278,7 +282,6 @@ bool hsd_move(hsd *w)
     const double timid = w->f.shared ? TIMID_MATRIX_FRACTION : TIMID_FRACTION;
     const double fraction = timid + (BOLD_FRACTION - timid) * smaller(shorter(w->reach), 1.0);
     steps alpha = {smaller(1.0, fraction * w->reach.primal), smaller(1.0, fraction * w->reach.dual)};
-    TRACE(" th %.2f", w->d.theta);
     const form *f = &w->f;
     steps taken = {0.0, 0.0};
     for (int retreat = 0; retreat < MOST_RETREATS && !context_interrupted(w->ctx); retreat++) {
@@ -292,7 +295,6 @@ bool hsd_move(hsd *w)
             w->step = shorter(alpha);
             return true;
         }
-        TRACE(" RETREAT");
         const double factor = 1.0 - (retreat + 1.0) / (MOST_RETREATS + 1.0);
         alpha = (steps){factor * alpha.primal, factor * alpha.dual};
     }

@@ -51,7 +51,17 @@ static void set_option(const char *name, const char *value)
 
 START_TEST(a_planted_optimum_comes_back)
 {
+    test_options.tolerance = 1e-7; /* most of them are degenerate, with dependent rows and columns */
     assert_planted_optimum(mixture(_i));
+}
+END_TEST
+
+/* Far past what a Cholesky factor of the Schur complement can give. */
+START_TEST(higher_precision_reaches_twelve_digits)
+{
+    random_seed(_i);
+    test_options.tolerance = 1e-12;
+    assert_planted_optimum((recipe){MATRIX_CONES, 6, 8, 0.4, false});
 }
 END_TEST
 
@@ -186,6 +196,7 @@ START_TEST(an_optimum_that_is_not_attained_is_approached)
             p.h[row] = weight * (Q[0][i] * Q[1][j] + Q[1][i] * Q[0][j] + Q[2][i] * Q[2][j]);
         }
     p.G = dense_matrix(6, 2, &entries[0][0]);
+    test_options.tolerance = 3e-7;
     assert_optimum(&p, NULL, 0.0);
 }
 END_TEST
@@ -251,7 +262,8 @@ int main(void)
         {a_planted_optimum_comes_back, 200}, {a_planted_certificate_comes_back, 100},
         {a_planted_ray_comes_back, 100}, {linear_and_quadratic_programs_are_solved_too, 40},
         {every_direction_reaches_the_optimum, 24}, {correctors_save_iterations, 1},
-        {a_warm_start_at_the_optimum_saves_iterations, 8}, {the_relaxed_cut_of_an_odd_cycle_is_known, 2},
+        {higher_precision_reaches_twelve_digits, 12}, {a_warm_start_at_the_optimum_saves_iterations, 8},
+        {the_relaxed_cut_of_an_odd_cycle_is_known, 2},
         {a_bisection_without_interior_reaches_the_tolerance, 3},
         {an_optimum_that_is_not_attained_is_approached, 1},
         {every_budget_gives_an_answer_or_says_that_it_is_too_small, 2},
