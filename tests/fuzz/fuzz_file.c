@@ -1,6 +1,10 @@
 /* Reads bytes in the format FUZZ_FORMAT, and writes what it read in every format. */
 #include "fuzz.h"
 
+#ifndef FUZZ_FORMAT
+#define FUZZ_FORMAT OPTIM_FORMAT_AUTO
+#endif
+
 /* Bounds shift by constants and cones are rewritten, so exactness is asked only of the rest. */
 static void require_read_back(const optim_data *data, optim_text text, optim_format format)
 {

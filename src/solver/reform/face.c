@@ -1,7 +1,12 @@
 /* One step of facial reduction. A variable that costs nothing and only adds aa' to a psd cone forces
  * Wa = 0 on the cone's multiplier, so the dual has no interior and the variable drifts to infinity. With
  * the columns of B a basis of the vectors orthogonal to a, the cone S becomes B'SB, of one order less,
- * and the variable goes. Afterwards W = B W' B', and the variable is made large. */
+ * and the variable goes. Afterwards W = B W' B', and the variable is made large.
+ *
+ * The two problems have the same infimum only if the cone can be made definite. Otherwise the reduced one
+ * may be feasible when the whole is not, or have a lower value, and a large variable would hide that from
+ * any relative residual. So the step is taken only where the diagonal can be raised at will, as in the dual
+ * of a problem that fixes the diagonal or the trace. */
 #include "linalg/vector.h"
 #include "reform/cliques.h"
 #include "reform/cost.h"
@@ -71,22 +76,59 @@ static bool is_rank_one(face *f, int k)
     return false;
 }
 
-static bool find_variable(face *f, const int *cone_of_row, const int *first_rows)
+/* The psd cone that is the only constraint on variable k as it moves the way that raises its first entry
+ * there; or -1. */
+static int only_cone_of(const problem *p, const int *cone_of_row, int k)
+{
+    const int start = p->G.colptr[k], end = p->G.colptr[k + 1];
+    if (start == end || csc_column_length(&p->A, k) ||
+        isfinite(p->G.val[start] < 0.0 ? p->upper[k] : p->lower[k]))
+        return -1;
+    const int cone = cone_of_row[p->G.row[start]];
+    return cone == cone_of_row[p->G.row[end - 1]] ? cone : -1;
+}
+
+static bool is_signed_diagonal(const csc *G, int k, cursor c)
+{
+    bool diagonal = true;
+    for (int at = G->colptr[k]; diagonal && at < G->colptr[k + 1]; at++) {
+        const int i = seek(&c, G->row[at]);
+        diagonal = i == c.j && (G->val[at] < 0.0) == (G->val[G->colptr[k]] < 0.0);
+    }
+    return diagonal;
+}
+
+/* Counts, for each cone, the diagonal entries that some variable can raise at will while it changes nothing
+ * else. Where those are all, the cone can be made definite whatever the other variables are. */
+static int *count_free_diagonals(arena *scratch, const problem *p, const int *cone_of_row,
+                                 const int *first_rows)
+{
+    int *counts = ARENA_NEW(scratch, int, p->cone_count);
+    bool *counted = ARENA_NEW(scratch, bool, p->p);
+    for (int k = 0; counted && k < p->n; k++) {
+        const int cone = only_cone_of(p, cone_of_row, k);
+        if (cone < 0 || !is_signed_diagonal(&p->G, k, (cursor){p->cones[cone].size, 0, first_rows[cone]}))
+            continue;
+        for (int at = p->G.colptr[k]; at < p->G.colptr[k + 1]; at++) {
+            counts[cone] += !counted[p->G.row[at]];
+            counted[p->G.row[at]] = true;
+        }
+    }
+    return counted ? counts : NULL;
+}
+
+static bool find_variable(arena *scratch, face *f, const int *cone_of_row, const int *first_rows)
 {
     const problem *p = f->outer->p;
-    for (int k = 0; k < p->n; k++) {
-        if (p->c[k] != 0.0 || csc_column_length(&p->A, k) || csc_column_length(&p->Q, k) ||
-            !csc_column_length(&p->G, k))
-            continue;
-        f->cone = cone_of_row[p->G.row[p->G.colptr[k]]];
-        if (f->cone < 0 || f->cone != cone_of_row[p->G.row[p->G.colptr[k + 1] - 1]] ||
-            p->cones[f->cone].size < 2 ||
-            isfinite(p->G.val[p->G.colptr[k]] < 0.0 ? p->upper[k] : p->lower[k]))
+    const int *free_diagonals = count_free_diagonals(scratch, p, cone_of_row, first_rows);
+    for (int k = 0; free_diagonals && k < p->n; k++) {
+        f->cone = only_cone_of(p, cone_of_row, k);
+        if (f->cone < 0 || p->c[k] != 0.0 || csc_column_length(&p->Q, k))
             continue;
         f->variable = k;
         f->order = p->cones[f->cone].size;
         f->first_row = first_rows[f->cone];
-        if (is_rank_one(f, k))
+        if (f->order > 1 && free_diagonals[f->cone] == f->order && is_rank_one(f, k))
             return true;
     }
     return false;
@@ -241,7 +283,7 @@ static bool reduce(arena *a, arena *scratch, face *f)
     }
     f->a = ARENA_NEW(a, double, largest);
     f->column = ARENA_NEW(a, double, largest);
-    return !a->failed && !scratch->failed && find_variable(f, cone_of_row, first_rows) &&
+    return !a->failed && !scratch->failed && find_variable(scratch, f, cone_of_row, first_rows) &&
            build_basis(a, scratch, f) && build_problem(a, scratch, f) &&
            (f->slack = ARENA_NEW(a, double, p->p)) && solution_new(a, p->n, p->m, p->p, &f->mapped);
 }

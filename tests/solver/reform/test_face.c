@@ -8,14 +8,14 @@ enum { ORDER = 20 };
  * diag(x) + t aa' - C psd. Its multiplier has a unit diagonal and a'Wa = 0. Variable 0 is t. */
 static problem partition(int support, double sign, double cost_of_t, double blemish)
 {
-    shape s = {.n = 1 + ORDER};
+    shape s = {.n = 2 + ORDER};
     double a[ORDER] = {0};
     for (int k = 0; k < support; k++)
         a[7 * k % ORDER] = random_uniform(1, 1.5) * (k % 3 ? 1 : -1);
     shape_add_cone(&s, (optim_cone){.type = OPTIM_CONE_NONNEG, .size = 1});
     const int first = shape_add_cone(&s, (optim_cone){.type = OPTIM_CONE_PSD, .size = ORDER});
     shape_add_cone(&s, (optim_cone){.type = OPTIM_CONE_SOC, .size = 2});
-    shape_put(&s.G, s.p - 1, 1, 1.0);
+    shape_put(&s.G, s.p - 1, 1 + ORDER, 1.0);
     shape_put(&s.G, first + psd_index(ORDER, 7, 7), 0, -sign * blemish);
     for (int j = 0; j < ORDER; j++) {
         shape_put(&s.G, first + psd_index(ORDER, j, j), 1 + j, -1.0);
@@ -53,13 +53,26 @@ START_TEST(a_cost_a_bound_or_a_second_rank_keeps_the_cone_whole)
 }
 END_TEST
 
+/* The least x with [0 x 0; x t 0; 0 0 x + 1] psd is 0, but without the middle row and column it is -1. */
+START_TEST(a_cone_with_no_interior_is_kept_whole)
+{
+    problem p;
+    ck_assert(problem_new(test_arena, 2, 0, 6, 1, &p));
+    p.cones[0] = (optim_cone){.type = OPTIM_CONE_PSD, .size = 3};
+    p.G = dense_matrix(6, 2, (const double[]){0, 0, -M_SQRT2, 0, 0, 0, 0, -1, 0, 0, -1, 0});
+    p.c[0] = p.h[5] = 1.0;
+    test_options.max_iterations = 0;
+    ck_assert_int_eq(solve_through(reform_reduce_face_then, &p).largest_order, 3);
+}
+END_TEST
+
 START_TEST(certificates_come_back_from_the_face)
 {
     const problem p = partition(ORDER, 1.0, 0.0, 0.0);
     if (_i)
         p.c[2] = -1.0;
     else
-        vec_fill(ORDER, -100.0, p.upper + 1);
+        p.lower[1 + ORDER] = 100.0;
     const outcome o = solve_through(reform_reduce_face_then, &p);
     ck_assert_int_eq(o.largest_order, ORDER - 1);
     ck_assert(o.proved);
@@ -78,5 +91,6 @@ int main(void)
 {
     return RUN_TESTS({a_free_matrix_of_rank_one_takes_an_order_off_the_cone, 12},
                      {a_cost_a_bound_or_a_second_rank_keeps_the_cone_whole, 3},
-                     {certificates_come_back_from_the_face, 2}, {too_little_memory_is_an_error, 1});
+                     {a_cone_with_no_interior_is_kept_whole, 1}, {certificates_come_back_from_the_face, 2},
+                     {too_little_memory_is_an_error, 1});
 }
