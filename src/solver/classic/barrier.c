@@ -89,7 +89,7 @@ void barrier_method(phases *w)
     log_det *b = &w->barrier;
     const int n = b->F.n;
     double *rhs = w->work[0];
-    if (!log_det_move_to(b, w->x) || !log_det_differentiate(b))
+    if (!log_det_move_to(b, w->x) || !phases_begin(w))
         return;
     log_det_solve(b, b->g, w->work[0]);
     log_det_solve(b, b->F.c, w->work[1]);

@@ -36,7 +36,7 @@ void centers_method(phases *w)
 {
     log_det *b = &w->barrier;
     const size_t level_block = b->F.blocks.items[b->F.constraints + 1].at;
-    if (!set_first_level(w) || !log_det_differentiate(b))
+    if (!set_first_level(w) || !phases_begin(w))
         return;
 
     for (;;) {

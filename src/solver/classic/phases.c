@@ -26,6 +26,11 @@ double phases_cost(phases *w)
     return vec_dot(w->barrier.F.n, w->barrier.F.c, w->x);
 }
 
+static bool has_linear_cost(const phases *w)
+{
+    return !w->purpose.seeks_feasible && !w->purpose.fractional;
+}
+
 /* ---- Offers ---- */
 
 static bool offer(phases *w, solution_kind kind, const double *x)
@@ -79,8 +84,7 @@ double phases_check_fence(phases *w)
     for (int k = 0; k < F->n; k++)
         w->trial[k] = w->x[k] - w->last_fenced[k];
     vec_copy(F->n, w->x, w->last_fenced);
-    const bool linear_cost = !w->purpose.seeks_feasible && !w->purpose.fractional;
-    if ((linear_cost && offer(w, SOLUTION_RAY, w->trial)) || w->fence >= LAST_FENCE)
+    if ((has_linear_cost(w) && offer(w, SOLUTION_RAY, w->trial)) || w->fence >= LAST_FENCE)
         return 0.0;
     lmi_move_fence(F, (FENCE_GROWTH - 1.0) * w->fence);
     w->fence *= FENCE_GROWTH;
@@ -100,6 +104,16 @@ static void report(const phases *w, double value, double length)
                                           .dual = NAN,
                                           .gap = feasible ? w->gap / (1.0 + fabs(objective)) : NAN,
                                           .step = length});
+}
+
+/* A ray along which no block changes would never meet the fence. If there is one, H^-1 c is along it. */
+bool phases_begin(phases *w)
+{
+    if (!log_det_differentiate(&w->barrier))
+        return false;
+    log_det_solve(&w->barrier, w->barrier.F.c, w->d);
+    vec_scale(w->barrier.F.n, -1.0, w->d);
+    return !has_linear_cost(w) || !offer(w, SOLUTION_RAY, w->d);
 }
 
 bool phases_step(phases *w, double length, double (*objective)(phases *))
@@ -190,9 +204,8 @@ bool phases_solve(const task *t, const char *phase, phases_method *lower, lmi_pu
         vec_zero(quantities, w.multipliers);
         if (purpose.fractional || !offer(&w, SOLUTION_POINT, w.x))
             run_phase(&w, lower);
-        /* A direction along which no block changes meets no fence, and may be a ray too. */
-        if (!w.accepted && !offer(&w, SOLUTION_POINT, w.x) && !purpose.fractional)
-            offer(&w, SOLUTION_RAY, w.d);
+        if (!w.accepted)
+            offer(&w, SOLUTION_POINT, w.x);
     }
     arena_free(&a);
     return w.accepted;

@@ -26,10 +26,13 @@ typedef struct {
     double *multipliers, *gradient, *trial, *last_fenced;
 } phases;
 
-/* Lowers the objective from the strictly feasible w->x, until one of the two functions below says stop. */
+/* Lowers the objective from the strictly feasible w->x, until one of the functions below says stop. */
 typedef void phases_method(phases *w);
 
 bool phases_solve(const task *t, const char *phase, phases_method *lower, lmi_purpose purpose, int choice);
+
+/* Differentiates at the start, which the barrier has been moved to. False to stop. */
+bool phases_begin(phases *w);
 
 /* Moves along d by `length`, or less if rounding demands it, and differentiates there. False to stop. */
 bool phases_step(phases *w, double length, double (*objective)(phases *));

@@ -174,6 +174,18 @@ START_TEST(infeasible_and_unbounded_lmis_are_proved_so)
 }
 END_TEST
 
+/* The blocks see only x0 - x1 and x2, so no fence stands in the way of (1, 1, 0). */
+START_TEST(a_ray_that_changes_no_block_is_found_at_once)
+{
+    choose(_i);
+    problem p = cone_problem(3, 0, 1, &(optim_cone){OPTIM_CONE_PSD, 2},
+                             (const double[]){0, 3, -3, 0, M_SQRT2, 0, 0, 0, 0, 0, 0, 1});
+    p.c = (double[]){1, -2, 1};
+    ck_assert_int_eq(solve_problem(&p).status, OPTIM_UNBOUNDED);
+    ck_assert_int_lt(test_context->iterations, 30);
+}
+END_TEST
+
 START_TEST(constraints_without_an_interior_are_solved)
 {
     choose(_i);
@@ -223,6 +235,7 @@ int main(void)
                      {an_optimum_beyond_the_first_fence_is_reached, VARIANTS},
                      {other_cones_may_stand_beside_a_psd_one, VARIANTS},
                      {infeasible_and_unbounded_lmis_are_proved_so, VARIANTS},
+                     {a_ray_that_changes_no_block_is_found_at_once, VARIANTS},
                      {constraints_without_an_interior_are_solved, VARIANTS},
                      {a_quadratic_objective_is_refused, 1},
                      {centres_converge_to_the_least_generalised_eigenvalue, 1});
