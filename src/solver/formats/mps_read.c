@@ -491,6 +491,13 @@ static bool finish(mps_reader *r, span rest, int sense_comment_line)
                       "can: the objective is minimised");
 }
 
+/* Away from the first column, a star may also begin a name, in the sections whose lines start with one. */
+static bool is_comment(const mps_reader *r, span line, span first)
+{
+    return *first.at == '*' &&
+           (first.at == line.at || first.length == 1 || r->section <= MPS_ROWS || r->section == MPS_BOUNDS);
+}
+
 static bool read_mps(draft *d, span text, bool fixed)
 {
     mps_reader r = {.d = d, .fixed = fixed, .column_name = {text.at, 0}};
@@ -500,7 +507,7 @@ static bool read_mps(draft *d, span text, bool fixed)
         mps_fields f;
         mps_section section = MPS_NAME;
         mps_split_free(line, &f);
-        if (!f.count || *line.at == '*' || span_is(f.field[0], "*")) {
+        if (!f.count || is_comment(&r, line, f.field[0])) {
             if (span_is(f.field[0], "*SENSE:MAXIMIZE")) /* PuLP's */
                 sense_comment_line = d->line;
         } else if (!mps_is_header(line, &f, r.section, &section)) {

@@ -9,7 +9,8 @@ static const char *const SPELLINGS[] = {
     "y 5\r\nENDATA\r\n\x1A",
     "rows\r n c\r l r\rcolumns\r\tx\tc\t1.\tr\t+1\r y c .2D1\r y r 30e-1\rrhs\r r 4\rbounds\r up y 5\rendata",
     "ROWS\nN c\nL r\nCOLUMNS\nx c 1 r 1\ny c 2 r 3\nRHS\nRHS r 4\nBOUNDS\nUP BOUNDS y 5\nENDATA\n",
-    "  NAME pasted\n  ROWS\n   N c\n   L r\n  COLUMNS\n   x c 1 r 1\n   y c 2 r 3\n  RHS\n   RHS r 4\n  "
+    "  *note\n  NAME pasted\n  ROWS\n   N c\n   L r\n  COLUMNS\n   x c 1 r 1\n   y c 2 r 3\n  RHS\n   RHS r "
+    "4\n  "
     "BOUNDS\n   UP u y 5\n  ENDATA\n",
     "* note\n\nROWS\n N c $ cost\n N d\n L r\nCOLUMNS\n x c 1 d 9\n y\u00A0c 2 r 3\n  * note\n x r 1 $ "
     "late\nRHS\n b r 4 d 1\nBOUNDS\n PL u x\n UP u y 5\nENDATA\nthanks\n",
