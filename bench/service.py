@@ -89,9 +89,12 @@ def bodies_past(limits: dict[str, int]) -> dict[str, bytes]:
     def empty(rows: int, columns: int) -> dict[str, object]:
         return {"shape": [rows, columns], "row": [], "col": [], "val": []}
 
+    wide_model = {"model": {"variables": {"x": {"size": 30000}}, "minimize": "sum(cos(x) + x)"}}
+    spaces = b" " * (limits["max_unzipped"] + 1)
     return {
         "max_body": bytes(limits["max_body"] + 1),
-        "max_unzipped": gzip.compress(b" " * 16 * MIB) * (limits["max_unzipped"] // MIB),
+        "max_unzipped": gzip.compress(spaces),
+        "max_unzipped, in parts": gzip.compress(spaces[:MIB]) * (2 * len(spaces) // MIB),
         "max_depth": b"[" * MIB,
         "max_values": b"[" + b"{}," * limits["max_values"] + b"{}]",
         "max_batch": json.dumps([{}] * (limits["max_batch"] + 1)).encode(),
@@ -99,7 +102,7 @@ def bodies_past(limits: dict[str, int]) -> dict[str, bytes]:
         "max_rows": solve({"A": empty(limits["max_rows"] + 1, 1)}),
         "max_nonzeros": solve({"A": [[1] * 1001] * (limits["max_nonzeros"] // 1000)}),
         "job_memory, to read": solve({"A": empty(limits["max_rows"], limits["max_variables"])}),
-        "job_memory, to solve": solve({"sdp": {"C": empty(12000, 12000)}}),
+        "job_memory, to solve": request("solve", {"problem": wide_model, "options": {"method": "bfgs"}}),
     }
 
 
