@@ -18,6 +18,7 @@ from pathlib import Path
 from harness import ROOT
 from harness.linear_peers import highs_model
 from harness.measure import Answer, best_of
+from harness.table import shifted_mean
 
 # isort: split
 import highspy
@@ -174,10 +175,11 @@ def time_warm_starts(client: daemon.Client, problems: Problems, args: argparse.N
             )
     for what, found in pairs.items():
         ratios = [warm.seconds / cold.seconds for warm, cold in found]
-        total = sum(warm.seconds for warm, _ in found) / sum(cold.seconds for _, cold in found)
+        warm_times, cold_times = ([pair[k].seconds for pair in found] for k in (0, 1))
         print(
-            f"{what}: warm over cold is {total:.3f} in mean time; problem by problem, the geometric mean is "
-            f"{statistics.geometric_mean(ratios):.3f} and the arithmetic mean {statistics.mean(ratios):.3f}"
+            f"{what}: warm over cold is {shifted_mean(warm_times) / shifted_mean(cold_times):.3f} in shifted mean, "
+            f"{statistics.geometric_mean(ratios):.3f} in geometric mean, {statistics.median(ratios):.3f} in "
+            f"the median and {sum(warm_times) / sum(cold_times):.3f} in total"
         )
     return all(warm.status == cold.status for found in pairs.values() for warm, cold in found)
 

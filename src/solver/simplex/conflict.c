@@ -12,6 +12,8 @@
 /* Beside the largest scaled multiplier: one that is surely rounding, and one that surely is not. */
 static const double NOISE = 1e-13;
 static const double BEYOND_DOUBT = 1e-6;
+/* Without a member this light the rest is feasible only very far away, which other solvers may not see. */
+static const double FRAIL = 1e-9;
 /* How many of the violated rows are tried for a shorter proof. */
 enum { MOST_PROOFS = 500 };
 /* A conflict with more members than this is worth a second search, of so many iterations for each. */
@@ -35,13 +37,15 @@ static bool read_proof(const tableau *s, const solution *farkas, double *multipl
         multiplier[j] = (j < s->n ? farkas->z[j] : -farkas->y[j - s->n]) * s->unit[j];
     const double largest = vec_largest(s->total, multiplier);
     double margin = 0.0;
+    bool bounded = true;
     for (int j = 0; j < s->total; j++) {
         const double bound = multiplier[j] > 0.0 ? s->given.lower[j] : s->given.upper[j];
-        const bool member = fabs(multiplier[j]) > NOISE * largest && isfinite(bound);
+        const bool counts = fabs(multiplier[j]) > NOISE * largest, member = counts && isfinite(bound);
+        bounded = bounded && member == counts;
         multiplier[j] = member ? multiplier[j] / largest : 0.0;
         margin += member ? multiplier[j] * bound : 0.0;
     }
-    return margin > 0.0;
+    return bounded && margin > 0.0;
 }
 
 /* The size of the proof that position r gives by itself, or INT_MAX if it gives none. */
@@ -88,21 +92,46 @@ static void drop_non_members(search *w)
     }
 }
 
-/* Solves with the current bounds. If they are infeasible by a proof with fewer members, it is adopted. */
+/* Solves with the current bounds, and leaves the proof of their infeasibility, if any, in `trial`. A row
+ * whose tiny entries lean on missing bounds is no proof, so the simplex must then pivot on those too. */
+static bool prove(search *w, plan first)
+{
+    tableau *s = &w->s;
+    const double least_pivot = s->tolerance.pivot;
+    bool proved = false;
+    s->iterations = 0;
+    for (int pass = 0; pass < 2 && !proved; pass++) {
+        if (tableau_optimise(s, pass == 0 ? first : PLAN_NEAR) != OUTCOME_INFEASIBLE)
+            break;
+        shorten_proof(s);
+        extract_farkas(s, &w->farkas);
+        proved = read_proof(s, &w->farkas, w->trial);
+        s->tolerance.pivot = NOISE;
+    }
+    s->tolerance.pivot = least_pivot;
+    return proved;
+}
+
+static double least_magnitude(int count, const double *v)
+{
+    double least = INFINITY;
+    for (int k = 0; k < count; k++)
+        if (v[k] != 0.0)
+            least = smaller(least, fabs(v[k]));
+    return least;
+}
+
+/* Adopts a new proof if it has fewer members, unless it is a frail rival from a second search. */
 static bool shrink(search *w, plan first)
 {
     tableau *s = &w->s;
-    s->iterations = 0;
-    if (tableau_optimise(s, first) != OUTCOME_INFEASIBLE)
-        return false;
-    shorten_proof(s);
-    extract_farkas(s, &w->farkas);
-    if (!read_proof(s, &w->farkas, w->trial))
+    if (!prove(w, first))
         return false;
     int members = 0;
     for (int j = 0; j < s->total; j++)
         members += w->trial[j] != 0.0;
-    if (members >= w->members)
+    const bool is_rival = w->members < INT_MAX && first != PLAN_NEAR;
+    if (members >= w->members || (is_rival && least_magnitude(s->total, w->trial) < FRAIL))
         return false;
     w->members = members;
     vec_copy(s->total, w->trial, w->multiplier);
