@@ -64,8 +64,8 @@ def only_members(p: Problem, members: list[Member]) -> Problem:
         if kind != "rows":
             (lower if kind == "lower" else upper)[j] = getattr(p, kind)[j]
     used = np.flatnonzero(np.diff(A.indptr))
-    bounds = {"lower": lower[used], "upper": upper[used]}
-    sides = {"row_lower": p.row_lower[rows], "row_upper": p.row_upper[rows]}
+    bounds: Json = {"lower": lower[used], "upper": upper[used]}
+    sides: Json = {"row_lower": p.row_lower[rows], "row_upper": p.row_upper[rows]}
     return replace(p, c=np.zeros(len(used)), A=A[:, used], **bounds, **sides)
 
 
@@ -99,7 +99,9 @@ def numbers_to_move(p: Problem, vertex: Json, kind: str, k: int) -> list[str]:
 
 
 def keeps_basis(client: daemon.Client, p: Problem, vertex: Json, names: list[str], k: int, to: float) -> bool:
-    moved = {name: np.where(np.arange(len(getattr(p, name))) == k, to, getattr(p, name)) for name in names}
+    moved: Json = {
+        name: np.where(np.arange(len(getattr(p, name))) == k, to, getattr(p, name)) for name in names
+    }
     result = solve(client, replace(p, **moved), warm_start={"basis": vertex["basis"]})
     if result["status"] != "optimal" or result["iterations"] > 0:
         return False
@@ -176,8 +178,9 @@ def time_warm_starts(client: daemon.Client, problems: Problems, args: argparse.N
     for what, found in pairs.items():
         ratios = [warm.seconds / cold.seconds for warm, cold in found]
         warm_times, cold_times = ([pair[k].seconds for pair in found] for k in (0, 1))
+        shifted = shifted_mean(warm_times) / shifted_mean(cold_times)
         print(
-            f"{what}: warm over cold is {shifted_mean(warm_times) / shifted_mean(cold_times):.3f} in shifted mean, "
+            f"{what}: warm over cold is {shifted:.3f} in shifted mean, "
             f"{statistics.geometric_mean(ratios):.3f} in geometric mean, {statistics.median(ratios):.3f} in "
             f"the median and {sum(warm_times) / sum(cold_times):.3f} in total"
         )
