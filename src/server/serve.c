@@ -7,10 +7,10 @@
 #include <systemd/sd-daemon.h>
 
 #include "cli/cli.h"
+#include "common/log.h"
 #include "http/http.h"
 #include "runtime/clock.h"
 #include "runtime/heap.h"
-#include "runtime/log.h"
 
 static const double TICK_SECONDS = 0.25, STOPPING_TICK_SECONDS = 0.005;
 

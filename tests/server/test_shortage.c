@@ -4,8 +4,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "common/log.h"
 #include "rpc/rpc.h"
-#include "runtime/log.h"
 #include "server/refusing_heap.h"
 #include "support/testing.h"
 

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <sys/socket.h>
 
+#include "common/metrics.h"
 #include "runtime/clock.h"
-#include "runtime/metrics.h"
 
 enum { LINGER_SILENCE_MILLISECONDS = 2000, LINGER_BLOCK = 64 << 10 };
 static const double LINGER_SECONDS = 30, SURPLUS_SECONDS = 1;

@@ -8,8 +8,8 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+#include "common/settings.h"
 #include "runtime/list.h"
-#include "runtime/settings.h"
 
 /* Start from a zeroed one with `settings` and `lock` set. */
 typedef struct {

@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "common/log.h"
 #include "http/request.h"
 #include "http/tls.h"
-#include "runtime/log.h"
 
 enum {
     STACK_BYTES = 1 << 20,

@@ -2,8 +2,8 @@
 #ifndef OPTIMD_HTTP_LISTENER_H
 #define OPTIMD_HTTP_LISTENER_H
 
+#include "common/settings.h"
 #include "runtime/address.h"
-#include "runtime/settings.h"
 
 enum { MOST_LISTENERS = 8 };
 

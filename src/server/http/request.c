@@ -6,8 +6,8 @@
 #include <string.h>
 #include <strings.h>
 
+#include "common/log.h"
 #include "runtime/clock.h"
-#include "runtime/log.h"
 
 enum {
     /* A body up to this size is not charged, so small requests pass however much the large ones hold. */

@@ -4,12 +4,12 @@
 
 #include <microhttpd.h>
 
+#include "common/metrics.h"
 #include "http/connections.h"
 #include "http/http.h"
 #include "http/listener.h"
 #include "http/tokens.h"
 #include "rpc/rpc.h"
-#include "runtime/metrics.h"
 
 struct http {
     const settings *settings;

@@ -4,7 +4,7 @@
 
 #include <gnutls/abstract.h>
 
-#include "runtime/fault.h"
+#include "common/fault.h"
 
 /* TLS 1.2 and later. */
 #define TLS_PRIORITIES "NORMAL:-VERS-TLS1.1:-VERS-TLS1.0"

@@ -2,10 +2,11 @@
 #include <gnutls/crypto.h>
 #include <string.h>
 
+#include "common/json_text.h"
+#include "common/log.h"
+#include "common/metrics.h"
 #include "jobs/service.h"
 #include "runtime/clock.h"
-#include "runtime/log.h"
-#include "runtime/metrics.h"
 
 /* A problem up to this size may go to the express worker. */
 enum { SMALL_PROBLEM_BYTES = 512 << 10 };

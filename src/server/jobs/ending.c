@@ -1,11 +1,12 @@
 /* How a job ends: its outcome is stored first, and shown after. */
 #include <stdlib.h>
 
+#include "common/json_text.h"
+#include "common/log.h"
+#include "common/metrics.h"
 #include "jobs/service.h"
 #include "runtime/clock.h"
 #include "runtime/heap.h"
-#include "runtime/log.h"
-#include "runtime/metrics.h"
 
 typedef struct {
     list_link in_unsaved;

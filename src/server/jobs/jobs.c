@@ -3,9 +3,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/metrics.h"
 #include "jobs/service.h"
 #include "runtime/clock.h"
-#include "runtime/metrics.h"
 
 enum { FEWEST_WIDE_READINGS = 2, WORKERS_PER_WIDE_READING = 4 };
 static const double HOUSEKEEPING_SECONDS = 1;

@@ -5,11 +5,11 @@
 #ifndef OPTIMD_JOBS_JOBS_H
 #define OPTIMD_JOBS_JOBS_H
 
+#include "common/settings.h"
 #include "jobs/job.h"
 #include "jobs/queue.h"
 #include "jobs/reading.h"
 #include "jobs/store.h"
-#include "runtime/settings.h"
 
 /* Opens the store, queues what it holds unfinished, and starts the workers. `s` must outlive the service. */
 jobs *jobs_open(const settings *s, fault *f);

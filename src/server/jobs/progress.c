@@ -4,6 +4,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/json_text.h"
 #include "wire/wire.h"
 
 enum { PHASE_SIZE = 32, FIRST_CAPACITY = 16, NOTIFICATION_BYTES = 320 };

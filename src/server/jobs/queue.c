@@ -240,7 +240,7 @@ bool queue_take(queue *q, bool express, queue_turn *t)
         l->served = ++q->ticks;
         q->running++;
         q->reserved += t->reserved;
-        t->load = load_of(q);
+        t->left_waiting = load_of(q).waiting;
     }
     unlock_and_wake(q);
     return j != NULL;

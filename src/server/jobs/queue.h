@@ -19,7 +19,7 @@ typedef struct {
 typedef struct {
     job *job;
     int64_t reserved;
-    queue_load load; /* just after */
+    int64_t left_waiting;
 } queue_turn;
 
 queue *queue_new(int64_t most_waiting, int64_t memory);

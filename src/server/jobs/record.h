@@ -2,7 +2,7 @@
 #ifndef OPTIMD_JOBS_RECORD_H
 #define OPTIMD_JOBS_RECORD_H
 
-#include "runtime/fault.h"
+#include "common/fault.h"
 
 /* Each counts its NUL. */
 enum { JOB_ID_SIZE = 33, JOB_OWNER_SIZE = 65, JOB_LABEL_SIZE = 257, JOB_STATUS_SIZE = 32 };

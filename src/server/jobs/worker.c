@@ -2,9 +2,9 @@
 #include <math.h>
 #include <sys/param.h>
 
+#include "common/metrics.h"
 #include "jobs/service.h"
 #include "runtime/clock.h"
-#include "runtime/metrics.h"
 
 /* After this long, the express gives a solve up to the other workers if another small one is waiting. */
 static const double EXPRESS_SECONDS = 0.5;
@@ -18,7 +18,7 @@ enum { FLOOD = 32 };
 typedef struct {
     jobs *service;
     job *job;
-    queue_load load;
+    int64_t left_waiting;
     bool express;
     double began;
     atomic_bool yielded;
@@ -62,7 +62,7 @@ static void mark_running(const run *r)
     record.state = JOB_RUNNING;
     record.started = clock_calendar();
     record.attempts++;
-    const bool hurried = !r->job->recovered && r->load.waiting >= FLOOD;
+    const bool hurried = !r->job->recovered && r->left_waiting >= FLOOD;
     record_change(r, &record, !hurried);
 }
 
@@ -84,13 +84,11 @@ static optim_result *solve(run *r, int64_t memory, fault *f)
     options.on_progress = on_progress;
     options.cancelled = should_stop;
     options.user = r;
+    options.threads = 1;
     options.memory_limit = (size_t)memory;
     if (s->max_time_limit > 0)
         options.time_limit = fmin(options.time_limit, s->max_time_limit);
     options.time_limit = fmax(options.time_limit - r->job->seconds_solving, fmin(options.time_limit, 1e-9));
-    const int spare_threads = (int)MAX(1, s->workers - r->load.running - r->load.waiting + 1);
-    if (options.threads == 0 || options.threads > spare_threads)
-        options.threads = spare_threads;
     return optim_solve(wire_problem_core(r->job->problem), &options, &f->error);
 }
 
@@ -151,8 +149,8 @@ void *worker_main(void *self)
 {
     const worker *w = self;
     for (queue_turn t; queue_take(w->service->queue, w->express, &t);) {
-        const bool again =
-            run_job(&(run){.service = w->service, .job = t.job, .load = t.load, .express = w->express});
+        const bool again = run_job(&(run){
+            .service = w->service, .job = t.job, .left_waiting = t.left_waiting, .express = w->express});
         queue_end_turn(w->service->queue, &t, again);
         /* A cancel that came while the job was on its way back found nothing to withdraw. */
         if (again && t.job->order == JOB_CANCEL)

@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/json_text.h"
 #include "rpc/call.h"
 #include "rpc/params.h"
 #include "runtime/clock.h"

@@ -2,7 +2,7 @@
 #ifndef OPTIMD_RPC_PARAMS_H
 #define OPTIMD_RPC_PARAMS_H
 
-#include "runtime/fault.h"
+#include "common/fault.h"
 
 /* Checks params given by name, or names those given by position. The first `required` of `names`, which ends
  * with NULL, must be there. Returns a new reference to an object. */

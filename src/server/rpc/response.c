@@ -1,6 +1,7 @@
 /* The text of answers. */
+#include "common/json_text.h"
+#include "common/metrics.h"
 #include "rpc/call.h"
-#include "runtime/metrics.h"
 
 #define ENVELOPE "{\"jsonrpc\":\"2.0\",\"id\":"
 

@@ -5,8 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "wire/json.h"
-
 enum { FIRST_CAPACITY = 512 };
 
 static bool make_room(buffer *b, size_t extra)
@@ -52,20 +50,6 @@ void buffer_format(buffer *b, const char *format, ...)
     vsnprintf(b->bytes + b->size, size + 1, format, args);
     va_end(args);
     b->size += size;
-}
-
-void buffer_add_json(buffer *b, json_t *value)
-{
-    optim_text text = {0};
-    if (b->failed || !wire_dump(value, &text)) {
-        b->failed = true;
-    } else if (b->bytes) {
-        buffer_add(b, text.text, text.size);
-        free(text.text);
-    } else {
-        *b = (buffer){.bytes = text.text, .size = text.size, .capacity = text.size + 1};
-    }
-    json_decref(value);
 }
 
 void buffer_free(buffer *b)

@@ -3,8 +3,8 @@
 #ifndef OPTIMD_RUNTIME_BUFFER_H
 #define OPTIMD_RUNTIME_BUFFER_H
 
-#include <jansson.h>
 #include <stdbool.h>
+#include <stddef.h>
 
 typedef struct {
     char *bytes; /* followed by a NUL, unless nothing was ever added */
@@ -15,9 +15,6 @@ typedef struct {
 void buffer_add(buffer *b, const void *bytes, size_t size);
 void buffer_add_text(buffer *b, const char *text);
 void buffer_format(buffer *b, const char *format, ...) __attribute__((format(printf, 2, 3)));
-
-/* Takes over `value`. NULL stands for memory refused earlier. */
-void buffer_add_json(buffer *b, json_t *value);
 
 void buffer_free(buffer *b);
 

@@ -2,9 +2,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/log.h"
+#include "common/metrics.h"
 #include "runtime/clock.h"
-#include "runtime/log.h"
-#include "runtime/metrics.h"
 #include "store/database.h"
 
 /* A balancer sends no jobs to a daemon that is not ready, so a failure must be forgotten in time. */

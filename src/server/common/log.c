@@ -1,11 +1,11 @@
-#include "runtime/log.h"
+#include "common/log.h"
 
 #include <limits.h>
 #include <poll.h>
 #include <unistd.h>
 
+#include "common/metrics.h"
 #include "runtime/clock.h"
-#include "runtime/metrics.h"
 
 enum { DIGITS = 9 };
 

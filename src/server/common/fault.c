@@ -1,4 +1,4 @@
-#include "runtime/fault.h"
+#include "common/fault.h"
 
 #include <stdarg.h>
 #include <stdio.h>

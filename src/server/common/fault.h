@@ -1,6 +1,6 @@
 /* Why something was refused: a JSON-RPC code, and the cause and place. */
-#ifndef OPTIMD_RUNTIME_FAULT_H
-#define OPTIMD_RUNTIME_FAULT_H
+#ifndef OPTIMD_COMMON_FAULT_H
+#define OPTIMD_COMMON_FAULT_H
 
 #include "wire/wire.h"
 

@@ -1,6 +1,6 @@
 /* What the process has done since it started, for Prometheus. Any thread may count, and none waits. */
-#ifndef OPTIMD_RUNTIME_METRICS_H
-#define OPTIMD_RUNTIME_METRICS_H
+#ifndef OPTIMD_COMMON_METRICS_H
+#define OPTIMD_COMMON_METRICS_H
 
 #include <optimd/optimd.h>
 

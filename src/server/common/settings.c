@@ -1,4 +1,4 @@
-#include "runtime/settings.h"
+#include "common/settings.h"
 
 #include <ctype.h>
 #include <errno.h>
@@ -8,8 +8,8 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/setting.h"
 #include "runtime/machine.h"
-#include "runtime/setting.h"
 
 enum {
     NAME_SIZE = 64,

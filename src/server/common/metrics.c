@@ -1,10 +1,10 @@
-#include "runtime/metrics.h"
+#include "common/metrics.h"
 
 #include <stdatomic.h>
 #include <stdio.h>
 #include <time.h>
 
-#include "runtime/fault.h"
+#include "common/fault.h"
 #include "runtime/machine.h"
 
 static const double BUCKET_ENDS[] = {0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1,

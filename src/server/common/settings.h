@@ -1,11 +1,11 @@
 /* The daemon's settings. Each is a flag, an OPTIMD_* variable and a key of the configuration file, which
  * win in that order. They do not change while it runs. config/optimd.conf explains them. */
-#ifndef OPTIMD_RUNTIME_SETTINGS_H
-#define OPTIMD_RUNTIME_SETTINGS_H
+#ifndef OPTIMD_COMMON_SETTINGS_H
+#define OPTIMD_COMMON_SETTINGS_H
 
 #include <stdio.h>
 
-#include "runtime/fault.h"
+#include "common/fault.h"
 
 /* Between the items of cors_origins and allowed_hosts. */
 #define SETTINGS_SEPARATORS ", \t"

@@ -1,13 +1,13 @@
-#include "runtime/setting.h"
+#include "common/setting.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
+#include "common/log.h"
 #include "runtime/address.h"
 #include "runtime/buffer.h"
-#include "runtime/log.h"
 
 #define KIB 1024.0
 #define MIB (1024 * KIB)

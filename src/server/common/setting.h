@@ -1,8 +1,8 @@
 /* The table of settings, and the values that each kind takes. */
-#ifndef OPTIMD_RUNTIME_SETTING_H
-#define OPTIMD_RUNTIME_SETTING_H
+#ifndef OPTIMD_COMMON_SETTING_H
+#define OPTIMD_COMMON_SETTING_H
 
-#include "runtime/settings.h"
+#include "common/settings.h"
 
 typedef enum { SETTING_TEXT, SETTING_CHOICE, SETTING_COUNT, SETTING_BYTES, SETTING_SECONDS } setting_kind;
 

@@ -1,6 +1,6 @@
 /* The log: one JSON object a line on stderr, in ASCII, so that no text can break out of its field. */
-#ifndef OPTIMD_RUNTIME_LOG_H
-#define OPTIMD_RUNTIME_LOG_H
+#ifndef OPTIMD_COMMON_LOG_H
+#define OPTIMD_COMMON_LOG_H
 
 #include "wire/json.h"
 
