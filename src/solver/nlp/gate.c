@@ -1,5 +1,6 @@
 #include "nlp/gate.h"
 
+#include <fenv.h>
 #include <float.h>
 
 #include "linalg/vector.h"
@@ -24,12 +25,13 @@ static const double STRIDE = 0.25, UNSHRUNK = 0.97;
 /* The curvature given to a variable that has none, relative to the unit. */
 static const double NO_CURVATURE = 1e-30;
 
-bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, smooth_gate *out)
+bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, const double *start, smooth_gate *out)
 {
     *out = (smooth_gate){
         .ctx = ctx,
         .s = s,
         .memory = a,
+        .start = start,
         .hessian = ARENA_NEW(a, double, csc_nonzeros(&s->hessian)),
         .curvature_terms = ARENA_NEW(a, double, s->n),
         .rounding = ARENA_NEW(a, double, s->n),
@@ -41,10 +43,10 @@ bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, smooth_gat
         .best_error = INFINITY,
         .best_is_far = true,
     };
-    if (!sample_new(a, s, &out->at) || !residuals_new(a, s, &out->now) ||
+    if (!sample_new(a, s, &out->at) || !sample_new(a, s, &out->beyond) || !residuals_new(a, s, &out->now) ||
         !solution_new(&ctx->kept, s->n, s->m, 0, &out->best.point))
         return false;
-    vec_copy(s->n, s->start, out->best.point.x);
+    vec_copy(s->n, start, out->best.point.x);
     return true;
 }
 
@@ -69,16 +71,23 @@ static void measure_curvature_terms(smooth_gate *g)
     }
 }
 
+/* Entry j of |J|'|y| + |z|. */
+static double column_terms(const smooth_gate *g, int j)
+{
+    const csc *J = &g->at.J;
+    double terms = fabs(g->now.price[j]);
+    for (int k = J->colptr[j]; k < J->colptr[j + 1]; k++)
+        terms += fabs(J->val[k] * g->now.price[J->cols + J->row[k]]);
+    return terms;
+}
+
 /* The worst stationarity error beside its own variable's terms, which one huge term elsewhere cannot
  * hide. Terms so large that they may have cancelled by luck count as an error too. Fills in `rounding`. */
 static double worst_variable(smooth_gate *g)
 {
-    const csc *J = &g->at.J;
     double worst = 0.0;
-    for (int j = 0; j < J->cols; j++) {
-        double terms = fabs(g->at.gradient[j]) + fabs(g->now.price[j]);
-        for (int k = J->colptr[j]; k < J->colptr[j + 1]; k++)
-            terms += fabs(J->val[k] * g->now.price[J->cols + J->row[k]]);
+    for (int j = 0; j < g->s->n; j++) {
+        const double terms = fabs(g->at.gradient[j]) + column_terms(g, j);
         g->rounding[j] = ROUNDING * (terms + g->curvature_terms[j]);
         const double error = fabs(g->now.stationarity[j]) - ROUNDING * g->curvature_terms[j];
         worst =
@@ -87,8 +96,7 @@ static double worst_variable(smooth_gate *g)
     return worst;
 }
 
-/* The worst violation, which neither huge variables that cancel nor tiny coefficients can hide. A row with
- * no slope at all is judged by its violation alone. */
+/* The worst violation, which neither huge variables that cancel nor tiny coefficients can hide.  */
 static double worst_row(smooth_gate *g)
 {
     const smooth_problem *s = g->s;
@@ -99,7 +107,7 @@ static double worst_row(smooth_gate *g)
     for (int i = 0; i < s->m; i++) {
         const double excess = fabs(item_excess(s, &g->at, s->n + i)) - ROUNDING * g->now.magnitude[i];
         const double length = s->linear_rows ? 1.0 : SHORT / STRICT;
-        const double unit = slope[i] > 0.0 ? length * slope[i] + g->now.magnitude[i] : 1.0;
+        const double unit = slope[i] > 0.0 ? length * slope[i] + g->now.magnitude[i] : STRICT;
         worst = larger(worst, excess / smaller(unit, 1.0 + fabs(g->at.g[i]) + STRICT * g->now.magnitude[i]));
     }
     return worst;
@@ -197,6 +205,30 @@ static bool slope_has_vanished(const smooth_gate *g)
     return j >= 0 && g->rounding[j] == 0.0 && (g->at.x[j] - g->slope.value) / g->slope.step > 1.0;
 }
 
+/* A long step can leap so far down a slope that rounding hides it from Newton. But a convex f that has fallen
+ * on the way from the start must rise again beyond a minimum, unless it is truly flat there. */
+static bool never_rises_again(smooth_gate *g)
+{
+    const smooth_problem *s = g->s;
+    for (int j = 0; j < s->n; j++) {
+        g->beyond.x[j] = clamp(g->start[j], s->lower[j], s->upper[j]);
+        g->step[j] = g->at.x[j] - g->beyond.x[j];
+    }
+    const double fall = s->convex && sample_values(s, &g->beyond) ? g->beyond.f - g->at.f : 0.0;
+    if (!(fall > STRICT * (1.0 + fabs(g->at.f))))
+        return false;
+    feclearexcept(FE_UNDERFLOW);
+    const double t = larger(1.0, 1.0 / vec_largest(s->n, g->step));
+    if (!sample_along(s, g->at.x, t, g->step, &g->beyond) ||
+        g->beyond.f > g->at.f + ROUNDING * (fall + fabs(g->at.f)))
+        return false;
+    const bool flat = !fetestexcept(FE_UNDERFLOW) && vec_largest(s->n, g->beyond.gradient) == 0.0;
+    for (int k = 0; k < s->n + s->m; k++)
+        if (fabs(item_excess(s, &g->beyond, k)) > fabs(item_excess(s, &g->at, k)))
+            return false;
+    return !flat;
+}
+
 /* Whether the optimum, if there is one, may still be far off or much lower. */
 static bool is_far(smooth_gate *g)
 {
@@ -267,7 +299,7 @@ static double judge_point(smooth_gate *g)
     const bool near = error <= 1.0 || (is_nearly_optimal(kkt) && strict <= NEARLY_OPTIMAL);
     const bool far = !near || is_far(g);
     if (error <= 1.0 && !far) {
-        g->finding = FOUND_OPTIMUM;
+        g->finding = never_rises_again(g) ? FOUND_ENDLESS_SLOPE : FOUND_OPTIMUM;
         warn_of_saddle(g);
     }
     if (g->finding != FOUND_NOTHING || error <= g->best_error || g->best_is_far)
@@ -275,7 +307,8 @@ static double judge_point(smooth_gate *g)
     return error;
 }
 
-/* Farkas's lemma for the linearised constraints: no step within 1 / STRICT times the size of x meets them. */
+/* Farkas's lemma for the linearised constraints: J'y + z vanishes, both beside its own terms and so nearly
+ * that no step within 1 / STRICT times the size of x meets them. */
 static double judge_infeasibility(smooth_gate *g)
 {
     const smooth_problem *s = g->s;
@@ -285,7 +318,8 @@ static double judge_infeasibility(smooth_gate *g)
             margin += g->now.price[k] * (item_priced_bound(s, k, g->now.price[k]) - item_value(&g->at, k));
     for (int j = 0; j < s->n; j++) {
         const double pull = csc_column_dot(&g->at.J, j, g->now.price + s->n) + g->now.price[j];
-        slope = larger(slope, fabs(pull) * (1.0 + fabs(g->at.x[j])));
+        const double reach = larger(1.0 + fabs(g->at.x[j]), margin / (1.0 + column_terms(g, j)));
+        slope = larger(slope, fabs(pull) * reach);
     }
     const bool violated = g->now.kkt.primal > g->ctx->options->tolerance;
     const double error = violated && margin > 0.0 ? slope / (STRICT * margin) : INFINITY;

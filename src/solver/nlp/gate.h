@@ -26,6 +26,8 @@ typedef struct {
     const smooth_problem *s;
     arena *memory;
     sample at;
+    sample beyond; /* a point on the line from the start through `at` */
+    const double *start;
     residuals now;
     double *hessian, *curvature_terms, *rounding, *step, *row_work;
     double *row_slope;     /* the 1-norm of each row of J */
@@ -39,8 +41,8 @@ typedef struct {
     bool best_is_far;
 } smooth_gate;
 
-/* False when memory is refused. */
-bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, smooth_gate *out);
+/* `start` is where the method begins. False when memory is refused. */
+bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, const double *start, smooth_gate *out);
 
 /* A task's `offer`. `accepted` means that the gate has a finding, and the method is to stop. */
 verdict smooth_gate_offer(void *gate, const solution *candidate);

@@ -13,7 +13,7 @@ static const double ZERO_PIVOT = 1e-280;
 
 /* The search for a shift is that of Waechter and Biegler (2006), algorithm IC. */
 static const double FIRST_SHIFT = 1e-4, FIRST_CONVEX_SHIFT = 1e-10;
-static const double LEAST_SHIFT = 1e-20, MOST_SHIFT = 1e40;
+static const double LEAST_SHIFT = 1e-20, MOST_SHIFT = 1e100;
 static const double FIRST_GROWTH = 100.0, GROWTH = 8.0, DECAY = 1.0 / 3.0;
 
 static const double REFINED = 1e-12;   /* the relative residual at which refinement ends */

@@ -104,7 +104,8 @@ bool nlp_solve(context *ctx, const smooth_problem *s, const method *chosen, cons
     const smooth_method *m = chosen ? (const smooth_method *)chosen : &FILTER_IPM;
     arena memory = context_arena(ctx);
     smooth_gate gate;
-    if (!has_crossed_bounds(ctx, s, out) && smooth_gate_new(ctx, &memory, s, &gate)) {
+    if (!has_crossed_bounds(ctx, s, out) &&
+        smooth_gate_new(ctx, &memory, s, start && start->x ? start->x : s->start, &gate)) {
         const task t = {.ctx = ctx, .smooth = s, .start = start, .offer = smooth_gate_offer, .judge = &gate};
         run_method(&t, m);
         *out = smooth_gate_answer(&gate);

@@ -112,6 +112,15 @@ static bool proves_infeasible(penalised *w)
            monitor_offer_infeasible(&w->watch, &w->here, w->estimate + w->s->n, w->estimate);
 }
 
+/* A change of psi cannot help while stationarity is the worst residual, and a larger weight would only slow
+ * Newton's method down. */
+static bool is_minimised(const penalised *w, double decrement)
+{
+    const optim_kkt *kkt = &w->watch.now.kkt;
+    return decrement <= w->accuracy &&
+           kkt->dual <= larger(larger(kkt->primal, kkt->complementarity), w->watch.tolerance);
+}
+
 bool penalised_iterate(penalised *w)
 {
     bool stuck = false;
@@ -120,7 +129,7 @@ bool penalised_iterate(penalised *w)
         if (!monitor_continue(&w->watch, &w->here, w->estimate + w->s->n, w->estimate, step) ||
             isnan(decrement))
             break;
-        if (stuck || decrement <= w->accuracy) {
+        if (stuck || is_minimised(w, decrement)) {
             if (proves_infeasible(w))
                 break;
             w->update(w);

@@ -5,7 +5,10 @@
 /* The search for a start in the domain tries each of these distances in turn, first along the diagonal. */
 static const double START_DISTANCES[] = {1.0, 0.1, 1e-3, 10.0, 1e3};
 enum { DISTANCE_COUNT = sizeof START_DISTANCES / sizeof *START_DISTANCES, START_ROUNDS = 40 };
-static const double SEARCH_MARGIN = 1e-2;
+static const double SEARCH_MARGIN = 1e-2, NUDGE = 0.5;
+
+/* The first rounds of a blind search. */
+enum { ALL_UP, RISING, FALLING, ALL_DOWN };
 
 bool sample_new(arena *a, const smooth_problem *s, sample *out)
 {
@@ -71,38 +74,54 @@ double sample_scatter(int round, int index)
 double sample_displacement(int round, int j, int n)
 {
     switch (round) {
-    case 0:
+    case ALL_UP:
         return 1.0;
-    case 1:
+    case RISING:
         return (j + 1.0) / n;
-    case 2:
+    case FALLING:
         return (double)(n - j) / n;
-    case 3:
+    case ALL_DOWN:
         return -1.0;
     default:
         return sample_scatter(round, j);
     }
 }
 
-bool sample_start(const task *t, double margin, sample *p)
+/* Whether a violated row has no slope, as at the origin, where variables start unless told otherwise. */
+static bool has_blind_row(const smooth_problem *s, sample *p)
+{
+    double *slope = p->x + s->n;
+    vec_zero(s->m, slope);
+    for (int k = 0; k < csc_nonzeros(&p->J); k++)
+        slope[p->J.row[k]] += fabs(p->J.val[k]);
+    for (int i = 0; i < s->m && !s->linear_rows; i++)
+        if (slope[i] == 0.0 && (p->g[i] < s->row_lower[i] || p->g[i] > s->row_upper[i]))
+            return true;
+    return false;
+}
+
+static bool evaluate_start(const task *t, double margin, double distance, int round, sample *p)
 {
     const smooth_problem *s = t->smooth;
     const double *given = t->start && t->start->x ? t->start->x : s->start;
-    for (int j = 0; j < s->n; j++)
-        p->x[j] = sample_inside(given[j], s->lower[j], s->upper[j], margin);
-    if (sample_values(s, p) && sample_derivatives(s, p))
-        return true;
+    for (int j = 0; j < s->n; j++) {
+        const double from = clamp(given[j], s->lower[j], s->upper[j]);
+        p->x[j] = sample_inside(from + distance * sample_displacement(round, j, s->n), s->lower[j],
+                                s->upper[j], margin);
+    }
+    return sample_values(s, p) && sample_derivatives(s, p);
+}
+
+bool sample_start(const task *t, double margin, sample *p)
+{
+    if (evaluate_start(t, margin, 0.0, 0, p))
+        return !has_blind_row(t->smooth, p) || evaluate_start(t, margin, NUDGE, RISING, p) ||
+               evaluate_start(t, margin, 0.0, 0, p);
 
     for (int k = 0; k < START_ROUNDS * DISTANCE_COUNT; k++) {
         if (context_interrupted(t->ctx))
             return false;
-        for (int j = 0; j < s->n; j++) {
-            const double move =
-                START_DISTANCES[k % DISTANCE_COUNT] * sample_displacement(k / DISTANCE_COUNT, j, s->n);
-            const double from = clamp(given[j], s->lower[j], s->upper[j]);
-            p->x[j] = sample_inside(from + move, s->lower[j], s->upper[j], SEARCH_MARGIN);
-        }
-        if (sample_values(s, p) && sample_derivatives(s, p)) {
+        if (evaluate_start(t, SEARCH_MARGIN, START_DISTANCES[k % DISTANCE_COUNT], k / DISTANCE_COUNT, p)) {
             context_warn(t->ctx,
                          "a function or its derivative is not defined at the start, so a point nearby "
                          "was used");

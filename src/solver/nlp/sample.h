@@ -27,8 +27,9 @@ void sample_hessian(const smooth_problem *s, const sample *p, double weight, con
 /* out = grad f - J'y. */
 void sample_lagrangian_gradient(const sample *p, const double *y, double *out);
 
-/* Evaluates at the task's start, moved inside the bounds by `margin` of their size. If that is outside
- * the domain it looks nearby, and sets the error if it finds nothing. */
+/* Evaluates at the task's start, moved inside the bounds by `margin` of their size. If that is outside the
+ * domain, or a violated row has no slope there, it looks nearby. Sets the error if it finds no point in the
+ * domain. */
 bool sample_start(const task *t, double margin, sample *p);
 
 /* `value`, moved to at least `margin` inside its bounds, relative to their size and distance apart. */

@@ -14,7 +14,7 @@
 static const double FIRST_NU = 10.0, NU_GROWTH = 10.0, MOST_NU = 1e14; /* times the gradient's size */
 static const double FIRST_SHIFT = 1e-4, SHIFT_GROWTH = 10.0, MOST_SHIFT = 1e20;
 static const double REACH = 10.0;          /* of a step, over 1 + |x|: keeps the subproblem bounded */
-static const double INNER_ACCURACY = 1e-2; /* over the tolerance */
+static const double INNER_ACCURACY = 1e-2; /* over the tolerance, or the error if that is less */
 static const double ARMIJO = 1e-4, ROUNDING = 1e-10;
 static const double STEERING = 0.9; /* nu is raised while that cuts the linearised violation to this share */
 enum { INNER_ITERATIONS = 500, MOST_HALVINGS = 40 };
@@ -101,7 +101,7 @@ static bool sqp_new(const task *t, arena *a, sqp *w)
     if (!interior_new(&w->inner, a, "sqp", INNER_ITERATIONS, &w->solver))
         return false;
     w->solver.watch.inner = true;
-    w->solver.watch.tolerance *= INNER_ACCURACY;
+
     return true;
 }
 
@@ -199,6 +199,8 @@ static bool take_step(sqp *w)
     w->past_f[slot] = w->here.f;
     w->past_violation[slot] = violation(w, &w->here);
     sample_hessian(w->s, &w->here, 1.0, w->y, w->hessian);
+    w->solver.watch.tolerance =
+        INNER_ACCURACY * smaller(w->watch.tolerance, residuals_worst(&w->watch.now.kkt));
     while (!search(w, find_direction(w))) {
         w->shift = larger(FIRST_SHIFT, SHIFT_GROWTH * w->shift);
         if (w->shift > MOST_SHIFT || context_ended(w->inner.ctx))

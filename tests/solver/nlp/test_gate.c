@@ -42,7 +42,7 @@ START_TEST(small_residuals_are_not_enough)
     smooth_problem s;
     smooth_gate g;
     ck_assert(nlp_from_problem(test_arena, &p, true, &s) &&
-              smooth_gate_new(test_context, test_arena, &s, &g));
+              smooth_gate_new(test_context, test_arena, &s, s.start, &g));
     const verdict v = smooth_gate_offer(&g, &(solution){.x = c.x, .y = &c.y, .z = c.z});
     const answer a = smooth_gate_answer(&g);
     ck_assert_double_le(residuals_worst(&a.kkt), test_options.tolerance);
@@ -64,7 +64,7 @@ START_TEST(infeasibility_needs_multipliers_that_prove_it)
     smooth_gate g;
     double x[] = {1, 1}, y = 1, z[] = {-1, -1};
     ck_assert(nlp_from_problem(test_arena, &p, false, &s) &&
-              smooth_gate_new(test_context, test_arena, &s, &g));
+              smooth_gate_new(test_context, test_arena, &s, s.start, &g));
     smooth_gate_offer(&g, &(solution){.kind = SOLUTION_FARKAS, .x = x, .y = &y, .z = z});
     ck_assert_int_eq(smooth_gate_answer(&g).status,
                      _i == 0 ? OPTIM_LOCALLY_INFEASIBLE : OPTIM_NUMERICAL_ERROR);
