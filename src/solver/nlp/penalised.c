@@ -4,7 +4,7 @@
 #include "nlp/line_search.h"
 
 static const double FIRST_WEIGHT = 10.0, MOST_WEIGHT = 1e24; /* times the cost */
-static const double VIOLATION_RANGE = 10.0;
+static const double VIOLATION_RANGE = 20.0;
 
 /* Multipliers this many times the cost suggest that no point is feasible. */
 static const double SUSPECT_PRICE = 1e5;
@@ -90,7 +90,7 @@ static bool evaluate(void *self, line_point *p)
         return false;
     p->value = measure(w, &w->trial);
     p->slope = vec_dot(w->s->n, w->work, w->d);
-    return isfinite(p->value);
+    return isfinite(p->value) && penalised_violation(w, &w->trial) <= w->most_violation;
 }
 
 /* Returns the step's length; 0 if there is none to take. */
@@ -98,10 +98,10 @@ static double take_step(penalised *w, double decrement)
 {
     const line l = {w->watch.t->ctx, evaluate, w, {.value = measure(w, &w->here), .slope = -decrement}, 1.0};
     const double step = decrement > 0.0 ? line_search(&l, &ACCURATE_RULE, 1.0) : 0.0;
-    if (step > 0.0 && penalised_violation(w, &w->trial) > w->most_violation)
-        w->weight *= PENALTY_GROWTH;
-    else if (step > 0.0)
+    if (step > 0.0)
         sample_swap(&w->here, &w->trial);
+    if (penalised_violation(w, &w->here) > w->most_violation / 2)
+        w->weight *= PENALTY_GROWTH;
     return step;
 }
 
@@ -133,6 +133,12 @@ bool penalised_iterate(penalised *w)
             if (proves_infeasible(w))
                 break;
             w->update(w);
+            w->patience = 0;
+            decrement = penalised_direction(w);
+        } else if (w->patience > 0 && w->watch.steps % w->patience == 0) {
+            w->patience *= 2;
+            w->weight /= PENALTY_GROWTH;
+            w->accuracy *= PENALTY_GROWTH;
             decrement = penalised_direction(w);
         }
         step = take_step(w, decrement);

@@ -28,7 +28,8 @@ struct penalised {
     void (*update)(penalised *w);
     void *method;
     double accuracy;       /* the Newton decrement at which a minimisation ends */
-    double most_violation; /* a step past this is refused, and the weight raised */
+    double most_violation; /* no step goes past this, and near it the weight is raised */
+    int patience; /* unless 0: the steps after which a first minimisation goes on with a lower weight */
 
     double cost;      /* the size of the objective's gradient at the start */
     double weight;    /* rho */

@@ -14,6 +14,9 @@
 static const double ACCURACY = 1e-2;
 static const double ENOUGH_FALL = 0.25; /* of the violation, from one set of multipliers to the next */
 
+/* With too small a mu for a start, Newton's method crawls along a curved boundary. */
+enum { CENTRING_STEPS = 10 };
+
 static double mu_of(const penalised *w)
 {
     return w->cost * w->cost / w->weight;
@@ -98,7 +101,11 @@ static bool iterate_interior(const task *t, arena *a)
     from_inside.start = &(const solution){.x = finder.here.at.x};
     if (!penalised_start(&from_inside, a, "interior-penalty", SECOND_ORDER_ITERATIONS, &w))
         return false;
+    /* Each Newton step is sure to gain only about mu, so the equalities' penalty must not dwarf that. */
+    w.weight = smaller(w.weight, w.cost / penalised_violation(&w, &w.here));
+    w.accuracy = ACCURACY * mu_of(&w);
     w.psi = logarithms;
+    w.patience = CENTRING_STEPS;
     w.update = raise_weight;
     return penalised_iterate(&w);
 }

@@ -4,7 +4,8 @@
  *     subject to  row_lower <= g + J d + u - v <= row_upper,   lower <= x + d <= upper,   u, v >= 0,
  *
  * whose multipliers are the next ones. The elastic variables u and v keep it feasible, and vanish when nu is
- * large enough. The step is cut until f + nu |violation|_1 falls; if it does not lead downhill, W is shifted.
+ * large enough. The step is cut until f plus a multiple of |violation|_1 falls; if it does not lead downhill,
+ * W is shifted.
  */
 #include "linalg/vector.h"
 #include "nlp/interior.h"
@@ -12,7 +13,7 @@
 #include "nlp/quadratic.h"
 
 static const double FIRST_NU = 10.0, NU_GROWTH = 10.0, MOST_NU = 1e14; /* times the gradient's size */
-static const double FIRST_SHIFT = 1e-4, SHIFT_GROWTH = 10.0, MOST_SHIFT = 1e20;
+static const double FIRST_SHIFT = 1e-2, SHIFT_GROWTH = 10.0, SHIFT_RANGE = 1e20;
 static const double REACH = 10.0;          /* of a step, over 1 + |x|: keeps the subproblem bounded */
 static const double INNER_ACCURACY = 1e-2; /* over the tolerance, or the error if that is less */
 static const double ARMIJO = 1e-4, ROUNDING = 1e-10;
@@ -29,6 +30,7 @@ typedef struct {
     sample here, trial;
     double *y, *z, *hessian;
     double nu, shift, step;
+    double merit_weight; /* at most nu: one far above the multipliers would cut good steps */
     double past_f[MEMORY], past_violation[MEMORY];
 
     quadratic_form form;
@@ -105,11 +107,16 @@ static bool sqp_new(const task *t, arena *a, sqp *w)
     return true;
 }
 
+static double reach(const sqp *w)
+{
+    return REACH * (1.0 + vec_largest(w->s->n, w->here.x));
+}
+
 static void pose_subproblem(sqp *w)
 {
     const smooth_problem *s = w->s;
     const csc *W = &s->hessian;
-    const double reach = REACH * (1.0 + vec_largest(s->n, w->here.x));
+    const double longest = reach(w);
     for (int j = 0, at = 0; j < s->n; j++) {
         double *diagonal = &w->form.H.val[at++];
         *diagonal = w->shift;
@@ -119,8 +126,8 @@ static void pose_subproblem(sqp *w)
             else
                 w->form.H.val[at++] = w->hessian[k];
         }
-        w->lower[j] = larger(s->lower[j] - w->here.x[j], -reach);
-        w->upper[j] = smaller(s->upper[j] - w->here.x[j], reach);
+        w->lower[j] = larger(s->lower[j] - w->here.x[j], -longest);
+        w->upper[j] = smaller(s->upper[j] - w->here.x[j], longest);
     }
     for (int i = 0; i < s->m; i++) {
         w->lower[w->sub.n + i] = s->row_lower[i] - w->here.g[i];
@@ -162,7 +169,13 @@ static double find_direction(sqp *w)
         w->nu *= NU_GROWTH;
         left = solve_subproblem(w);
     }
-    return vec_dot(w->s->n, w->here.gradient, w->solver.watch.best.x) + w->nu * (left - now);
+    const solution *found = &w->solver.watch.best;
+    const double needed = 2 * vec_largest(w->s->m, found->y) + w->watch.tolerance;
+    w->merit_weight = smaller(w->nu, larger(needed, (w->merit_weight + needed) / 2));
+    /* A step that only the reach has stopped follows negative curvature, and calls for a shift. */
+    if (!w->s->convex && vec_largest(w->s->n, found->x) > STEERING * reach(w) && w->shift < cost)
+        return INFINITY;
+    return vec_dot(w->s->n, w->here.gradient, found->x) + w->merit_weight * (left - now);
 }
 
 static void accept(sqp *w, double step)
@@ -180,17 +193,28 @@ static bool search(sqp *w, double slope)
 {
     double reference = -INFINITY;
     for (int k = 0; k < int_min(w->watch.steps, MEMORY); k++)
-        reference = larger(reference, w->past_f[k] + w->nu * w->past_violation[k]);
+        reference = larger(reference, w->past_f[k] + w->merit_weight * w->past_violation[k]);
     const double noise = ROUNDING * (1.0 + fabs(reference));
     for (int k = 0; k < MOST_HALVINGS && slope <= noise && !context_interrupted(w->inner.ctx); k++) {
         const double step = ldexp(1.0, -k);
         if (sample_along(w->s, w->here.x, step, w->solver.watch.best.x, &w->trial) &&
-            w->trial.f + w->nu * violation(w, &w->trial) <= reference + ARMIJO * step * slope + noise) {
+            w->trial.f + w->merit_weight * violation(w, &w->trial) <=
+                reference + ARMIJO * step * slope + noise) {
             accept(w, step);
             return true;
         }
     }
     return false;
+}
+
+static double least_shift(const sqp *w)
+{
+    return FIRST_SHIFT * larger(1.0, vec_largest(csc_nonzeros(&w->s->hessian), w->hessian));
+}
+
+static void raise_shift(sqp *w)
+{
+    w->shift = larger(least_shift(w), SHIFT_GROWTH * w->shift);
 }
 
 static bool take_step(sqp *w)
@@ -202,15 +226,15 @@ static bool take_step(sqp *w)
     w->solver.watch.tolerance =
         INNER_ACCURACY * smaller(w->watch.tolerance, residuals_worst(&w->watch.now.kkt));
     while (!search(w, find_direction(w))) {
-        w->shift = larger(FIRST_SHIFT, SHIFT_GROWTH * w->shift);
-        if (w->shift > MOST_SHIFT || context_ended(w->inner.ctx))
+        raise_shift(w);
+        if (w->shift > SHIFT_RANGE * least_shift(w) || context_ended(w->inner.ctx))
             return false;
     }
     /* A step that was cut calls for more curvature, and a whole one for less. */
     if (w->step < 1.0 / SHIFT_GROWTH)
-        w->shift = larger(FIRST_SHIFT, SHIFT_GROWTH * w->shift);
+        raise_shift(w);
     else if (w->step == 1.0)
-        w->shift = w->shift > FIRST_SHIFT ? w->shift / SHIFT_GROWTH : 0.0;
+        w->shift = w->shift > least_shift(w) ? w->shift / SHIFT_GROWTH : 0.0;
     return true;
 }
 
