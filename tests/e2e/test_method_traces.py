@@ -5,9 +5,6 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
-# Where two are the same by design: `auto` picks another method, and for cones `hsd` is `ipm`.
-ALIASES = {"lp": {"auto"}, "sdp": {"auto", "hsd"}, "nlp": {"auto", "ipm"}}
-
 
 def linear_program():
     rng = np.random.default_rng(3)
@@ -28,10 +25,50 @@ def curve_fit():
     return {"model": {"variables": variables, "data": data, "minimize": "sum_squares(a*exp(-k*t) + c - y)"}}
 
 
-def variants(method):
-    words = [(key, word) for key, values in method.get("options", {}).items() for word in words_of(values)]
-    return [dict([pair]) for pair in words] or [{}]
+def strictly_convex_program():
+    return {**linear_program(), "Q": np.diag(np.linspace(0.1, 2, 9)).tolist()}
 
 
-def words_of(values):
-    return values if isinstance(values, list) else []
+def variants(method, is_sdp):
+    """One for each choice, but `auto`, which stands for another. Only psd cones have a `direction`."""
+    options = {key: option for key, option in method["options"].items() if is_sdp or key != "direction"}
+    choices = [(key, word) for key, option in options.items() for word in option.get("choices", [])]
+    return [{key: word} for key, word in choices if word != "auto"] or [{}]
+
+
+def trace(daemon, problem, method, method_options):
+    options = {"method": method, "method_options": method_options, "presolve": False, "max_iterations": 40}
+    *events, reply = daemon.stream("solve", problem=problem, options=options)
+    if "error" in reply:
+        assert reply["error"]["code"] == -32005
+        return None
+    return tuple(f"{event['params']['objective'] or 0:.7g}" for event in events)
+
+
+# For cones, `ipm` works on the homogeneous embedding.
+SAME_FOR_CONES = [[f"ipm/{direction}", f"hsd/{direction}"] for direction in ("nt", "hkm", "aho")]
+SAME_WITHOUT_CONSTRAINTS = [
+    ["ipm", "filter-ipm"],  # one method, for every smooth problem
+    ["projected-gradient/majorant1", "projected-gradient/majorant2"],  # no logarithm to bound
+    ["penalty", "augmented-lagrangian", "interior-penalty"],  # nothing to penalise
+]
+
+
+@pytest.mark.parametrize(
+    ("problem", "same", "least"),
+    [
+        (linear_program(), [], 20),
+        (strictly_convex_program(), [], 12),
+        (semidefinite_program(), SAME_FOR_CONES, 9),
+        (curve_fit(), SAME_WITHOUT_CONSTRAINTS, 20),
+    ],
+    ids=["lp", "qp", "sdp", "nlp"],
+)
+def test_no_two_methods_give_one_trace(daemon, problem, same, least):
+    by_trace = defaultdict(list)
+    for method in daemon.result("server.info")["methods"][1:]:
+        for options in variants(method, "lmi" in problem):
+            if found := trace(daemon, problem, method["name"], options):
+                by_trace[found].append("/".join([method["name"], *options.values()]))
+    assert [names for names in by_trace.values() if len(names) > 1] == same
+    assert len(by_trace) >= least

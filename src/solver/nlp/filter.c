@@ -2,13 +2,17 @@
 
 #include "linalg/vector.h"
 
-static const double THETA_RANGE = 1e4;
+static const double THETA_RANGE = 1e4, ROW_UNIT = 0.01;
 
-void filter_start(filter *f, double theta)
+/* The objective may be unbounded away from the constraints, so the violation may not go far back up. */
+static const double RELAPSE = 10.0;
+
+void filter_start(filter *f, double theta, int rows)
 {
+    f->unit = larger(1.0, ROW_UNIT * rows);
     f->count = f->obstructions = f->resets = 0;
     f->small_theta = larger(1.0, theta) / THETA_RANGE;
-    f->most_theta = larger(1.0, theta) * THETA_RANGE;
+    f->most_theta = larger(f->unit, theta) * THETA_RANGE;
 }
 
 bool filter_allows(const filter *f, double theta, double phi)
@@ -27,4 +31,5 @@ void filter_add(filter *f, filter_entry entry)
             f->entries[kept++] = f->entries[k];
     f->entries[kept] = entry;
     f->count = kept + 1;
+    f->most_theta = smaller(f->most_theta, larger(f->unit, entry.theta) * RELAPSE);
 }

@@ -14,13 +14,14 @@ typedef struct {
 typedef struct {
     filter_entry entries[FILTER_CAPACITY];
     int count;
+    double unit; /* of theta, which is a sum over the rows */
     double small_theta, most_theta;
     int obstructions; /* steps in a row that it alone has cut short */
     int resets;
 } filter;
 
 /* An empty filter for a solve that starts with this violation. */
-void filter_start(filter *f, double theta);
+void filter_start(filter *f, double theta, int rows);
 
 bool filter_allows(const filter *f, double theta, double phi);
 

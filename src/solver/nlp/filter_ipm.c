@@ -170,7 +170,7 @@ static bool iterate(const task *t, arena *a)
         return monitor_finish(&w.watch);
     interior_centre_multipliers(&w);
     interior_estimate_multipliers(&w, LARGEST_ESTIMATE);
-    filter_start(&w.filter, w.here.theta);
+    filter_start(&w.filter, w.here.theta, w.m);
     return minimise(&w);
 }
 

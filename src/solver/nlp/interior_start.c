@@ -109,7 +109,7 @@ bool interior_start(interior *w)
     monitor_restart(&w->watch);
     interior_aim(w, GOAL_OPTIMUM, w->unit * (warm ? WARM_MU : COLD_MU));
     start_multipliers(w, warm);
-    filter_start(&w->filter, w->here.theta);
+    filter_start(&w->filter, w->here.theta, w->m);
     return true;
 }
 

@@ -105,7 +105,7 @@ static bool iterate_interior(const task *t, arena *a)
     w.weight = smaller(w.weight, w.cost / penalised_violation(&w, &w.here));
     w.accuracy = ACCURACY * mu_of(&w);
     w.psi = logarithms;
-    w.patience = CENTRING_STEPS;
+    w.patience = w.s->linear_rows ? 0 : CENTRING_STEPS;
     w.update = raise_weight;
     return penalised_iterate(&w);
 }

@@ -183,7 +183,7 @@ END_TEST
 START_TEST(a_filter_bars_what_an_entry_dominates)
 {
     filter f;
-    filter_start(&f, 1.0);
+    filter_start(&f, 1.0, 1);
     filter_add(&f, (filter_entry){.theta = 1.0, .phi = 5.0});
     filter_add(&f, (filter_entry){.theta = 2.0, .phi = 3.0});
     ck_assert(filter_allows(&f, 0.5, 100.0) && filter_allows(&f, 1.5, 4.0) && filter_allows(&f, 9.0, 2.0));
