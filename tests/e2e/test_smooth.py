@@ -49,6 +49,7 @@ SOLVABLE = {
     "huge row": (model("x**2 + y**2", "1e9*x*y >= 1e9", x=0.5, y=0.5), 2),
     "huge variables": (model("x + y", "x*y >= 1e16", x={"lower": 0, "start": 1}, y=POSITIVE), 2e8),
     "variables of two scales": (model("(x - 1e6)**2 + (y - 2e-6)**2 + (x*y - 2)**2", x=1, y=1), 0),
+    "start on a plateau": (model("-exp(-(x - 10)**2)", x=4), -1),
     "unused variables": (model("sin(x)", x=0, y=POSITIVE, z=5), -1),
 }
 

@@ -15,6 +15,7 @@ static const double FEASIBLE = 1e-12;
 /* So many short steps in a row, at an infeasible point, call for restoration. */
 enum { MOST_SHORT_STEPS = 10 };
 static const double SHORT_STEP = 1e-3;
+static const double LONG_STEP = 0.5;
 
 bool interior_is_feasible(const interior *w)
 {
@@ -39,9 +40,8 @@ static double barrier_error(const interior *w)
 /* Rounding may keep the error above a tiny mu, so residuals within the tolerance do as well. */
 static bool is_solved(const interior *w, bool first)
 {
-
-    const bool within_tolerance =
-        first && w->step > 0.5 && larger(interior_violation(w), w->watch.now.kkt.dual) <= w->watch.tolerance;
+    const bool within_tolerance = first && w->step > LONG_STEP &&
+                                  larger(interior_violation(w), w->watch.now.kkt.dual) <= w->watch.tolerance;
     return interior_centring_error(w) <= SOLVED * w->mu &&
            (within_tolerance || barrier_error(w) <= SOLVED * w->mu);
 }
@@ -93,8 +93,9 @@ static bool take_step(interior *w, int *short_steps)
  * time it has grown a good deal, a least-squares estimate takes its place if that fits better. */
 static void review_multipliers(interior *w, double *reviewed)
 {
-    const double size = vec_largest(w->m, w->y),
-                 error = size > MULTIPLIER_GROWTH * *reviewed ? interior_dual_error(w) : 0.0;
+    if (vec_largest(w->m, w->y) <= MULTIPLIER_GROWTH * *reviewed)
+        return;
+    const double error = interior_dual_error(w);
     if (error <= w->mu)
         return;
     vec_copy(w->m, w->y, w->dy);

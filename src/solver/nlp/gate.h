@@ -8,9 +8,19 @@
 #ifndef OPTIMD_NLP_GATE_H
 #define OPTIMD_NLP_GATE_H
 
+#include "linalg/vector.h"
 #include "nlp/inertia.h"
 #include "nlp/residuals.h"
 #include "problem/answer.h"
+
+/* What each row and each variable must meet on its own scale, unless the tolerance is looser still. */
+static const double GATE_STRICT = 1e-6;
+
+/* The relative error of a computed sum. */
+static const double GATE_ROUNDING = 1e-14;
+
+/* A distance, relative to 1 + the magnitude, that counts as short. */
+static const double GATE_SHORT = 1e-3;
 
 typedef enum { FOUND_NOTHING, FOUND_OPTIMUM, FOUND_INFEASIBILITY, FOUND_ENDLESS_SLOPE } smooth_finding;
 
@@ -24,16 +34,17 @@ typedef struct {
 typedef struct {
     context *ctx;
     const smooth_problem *s;
-    arena *memory;
+
     sample at;
     sample beyond; /* a point on the line from the start through `at` */
     const double *start;
     residuals now;
     double *hessian, *curvature_terms, *rounding, *step, *row_work;
-    double *row_slope;     /* the 1-norm of each row of J */
-    inertia_system system; /* built when first needed */
+    double *row_slope; /* the 1-norm of each row of J */
+    inertia_system system;
     slope_watch slope;
     bool diverged;
+    bool at_saddle; /* as found with the last Newton step */
 
     smooth_finding finding;
     answer best;
@@ -41,7 +52,8 @@ typedef struct {
     bool best_is_far;
 } smooth_gate;
 
-/* `start` is where the method begins. False when memory is refused. */
+/* `start` is where the method begins. False when memory is refused, or when stopped, after which it can still
+ * measure a point and give an answer. */
 bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, const double *start, smooth_gate *out);
 
 /* A task's `offer`. `accepted` means that the gate has a finding, and the method is to stop. */
@@ -49,5 +61,18 @@ verdict smooth_gate_offer(void *gate, const solution *candidate);
 
 /* All but the method's name. */
 answer smooth_gate_answer(const smooth_gate *g);
+
+/* ---- For gate.c, about the point `at` once it has been measured ---- */
+
+static inline double smooth_gate_strictness(const smooth_gate *g)
+{
+    return larger(GATE_STRICT, g->ctx->options->tolerance);
+}
+
+/* Whether the optimum, if there is one, may still be far off or much lower. */
+bool smooth_gate_is_far(smooth_gate *g);
+
+/* Whether a convex objective that has fallen since the start goes on falling beyond the point. */
+bool smooth_gate_never_rises_again(smooth_gate *g);
 
 #endif

@@ -49,7 +49,7 @@ static bool iterate_gradient(const task *t, arena *a)
 static bool sweep(descent *w, double *lengths)
 {
     bool moved = false;
-    for (int j = 0; j < w->n && !context_ended(w->ctx); j++) {
+    for (int j = 0; j < w->n && !context_interrupted(w->ctx); j++) {
         w->d[j] = -w->here.gradient[j];
         if (descent_step(w, &EXACT_RULE, lengths[j] > 0.0 ? lengths[j] : smaller(1.0, 1.0 / fabs(w->d[j])))) {
             lengths[j] = w->step;

@@ -11,7 +11,7 @@ static const double VARIABLE_REGULARISATION = 1e-13;
 static const double SOFT_ROW_SHARE = 1e-3;
 static const double ZERO_PIVOT = 1e-280;
 
-/* The search for a shift is that of Waechter and Biegler (2006), algorithm IC. */
+/* The search for a shift is Waechter and Biegler's. */
 static const double FIRST_SHIFT = 1e-4, FIRST_CONVEX_SHIFT = 1e-10;
 static const double LEAST_SHIFT = 1e-20, MOST_SHIFT = 1e100;
 static const double FIRST_GROWTH = 100.0, GROWTH = 8.0, DECAY = 1.0 / 3.0;

@@ -44,7 +44,8 @@ bool inertia_factor(inertia_system *k, const csc *J);
 void inertia_solve(inertia_system *k, double *rhs);
 
 /* After a factorisation that needed a shift: a direction (u, v) with Ju = Ev and |u| = 1 along which the
- * unshifted system curves downwards. Returns that curvature, or 0 if it finds none. */
+ * unshifted system curves downwards. Returns that curvature, or 0 if it finds none. It leaves the factors
+ * with a shift near the least that will do. */
 double inertia_negative_curvature(inertia_system *k, const csc *J, double *direction);
 
 #endif

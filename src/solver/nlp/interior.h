@@ -4,8 +4,8 @@
  *     subject to  c(w) = g(x) - s = 0
  *
  * The slacks s take the rows' bounds. An item whose bounds are equal stays fixed, and has no barrier.
- * y prices c, and zl and zu the bounds; theta is the weighted 1-norm of c. Names and constants follow
- * Waechter and Biegler, Mathematical Programming 106 (2006). */
+ * y prices c, and zl and zu the bounds; theta is the weighted 1-norm of c. Names and constants are those of
+ * Waechter and Biegler's method. */
 #ifndef OPTIMD_NLP_INTERIOR_H
 #define OPTIMD_NLP_INTERIOR_H
 

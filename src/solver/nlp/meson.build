@@ -4,6 +4,7 @@ solver_sources += files(
   'filter.c',
   'filter_ipm.c',
   'gate.c',
+  'gate_distance.c',
   'gradient.c',
   'inertia.c',
   'interior.c',

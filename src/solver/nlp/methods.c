@@ -80,37 +80,22 @@ bool smooth_method_run(const task *t)
     return run_method(t, &FILTER_IPM);
 }
 
-/* Crossed bounds leave nowhere to start from. */
-static bool has_crossed_bounds(context *ctx, const smooth_problem *s, answer *out)
-{
-    for (int k = 0; k < s->n + s->m; k++) {
-        if (item_lower(s, k) > item_upper(s, k)) {
-            *out = (answer){.status = OPTIM_INFEASIBLE,
-                            .problem_class = OPTIM_CLASS_NLP,
-                            .objective = NAN,
-                            .dual_objective = NAN,
-                            .kkt = {NAN, NAN, NAN, NAN}};
-            out->message = arena_format(&ctx->kept, "the lower bound of %s %d is above its upper bound",
-                                        k < s->n ? "variable" : "row", k < s->n ? k : k - s->n);
-            return true;
-        }
-    }
-    return false;
-}
-
 bool nlp_solve(context *ctx, const smooth_problem *s, const method *chosen, const solution *start,
                answer *out)
 {
     const smooth_method *m = chosen ? (const smooth_method *)chosen : &FILTER_IPM;
     arena memory = context_arena(ctx);
     smooth_gate gate;
-    if (!has_crossed_bounds(ctx, s, out) &&
-        smooth_gate_new(ctx, &memory, s, start && start->x ? start->x : s->start, &gate)) {
-        const task t = {.ctx = ctx, .smooth = s, .start = start, .offer = smooth_gate_offer, .judge = &gate};
+    const task t = {.ctx = ctx, .smooth = s, .start = start, .offer = smooth_gate_offer, .judge = &gate};
+    if (smooth_gate_new(ctx, &memory, s, start && start->x ? start->x : s->start, &gate))
         run_method(&t, m);
+    if (ctx->error->code == OPTIM_OK) {
+        /* Stopped before its first point, a method leaves the start as the best there is. */
+        if (isnan(gate.best.objective))
+            task_offer(&t, &gate.best.point);
         *out = smooth_gate_answer(&gate);
+        out->method = m->row.about.name;
     }
-    out->method = m->row.about.name;
     arena_free(&memory);
     return ctx->error->code == OPTIM_OK;
 }

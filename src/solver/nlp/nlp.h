@@ -9,7 +9,7 @@
 extern const method *const NLP_METHODS[];
 
 /* Solves behind the gate for smooth problems. `chosen` is NULL for the filter interior-point method, and
- * `start` may be NULL. False only on an error. */
+ * `start` may be NULL. No bounds may be crossed. False only on an error. */
 bool nlp_solve(context *ctx, const smooth_problem *s, const method *chosen, const solution *start,
                answer *out);
 
