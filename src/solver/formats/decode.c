@@ -9,12 +9,26 @@
 
 #include "base/error.h"
 
-enum { GZIP_WRAPPER = 16, USUAL_RATIO = 4, LEAST_CAPACITY = 4096 };
+enum { GZIP_WRAPPER = 16, USUAL_RATIO = 4, LEAST_CAPACITY = 4096, SAMPLE_SIZE = 1 << 22 };
 
 typedef struct {
     const unsigned char *at;
     size_t size;
 } byte_span;
+
+/* How a number of several bytes is laid out, as in UTF-16 and UTF-32. */
+typedef struct {
+    size_t width;
+    bool big_endian;
+} word_layout;
+
+static uint32_t word_at(const unsigned char *at, word_layout e)
+{
+    uint32_t unit = 0;
+    for (size_t k = 0; k < e.width; k++)
+        unit = unit << 8 | at[e.big_endian ? k : e.width - 1 - k];
+    return unit;
+}
 
 static bool starts_with(byte_span bytes, const char *mark, size_t length)
 {
@@ -45,9 +59,21 @@ static bool too_long(size_t max_size, optim_error *error)
     return error_set(error, OPTIM_OVER_LIMIT, "the text is longer than the limit of %zu bytes", max_size);
 }
 
+/* Whether the rest need not be inflated to know that it is too long. The last four bytes give the size, but
+ * in a file that is cut short they are noise, so the ratio seen so far must agree. */
+static bool promises_too_much(byte_span whole, size_t taken, size_t made, size_t max_size)
+{
+    if (made < SAMPLE_SIZE)
+        return false;
+    const uint32_t declared =
+        word_at(whole.at + whole.size - sizeof declared, (word_layout){sizeof declared, false});
+    return declared > max_size && (double)made / (double)taken * (double)whole.size > (double)max_size;
+}
+
 /* Members that follow one another, as `cat a.gz b.gz` leaves them, make one text. */
 static bool inflate_members(z_stream *z, byte_span in, size_t max_size, optim_text *out, optim_error *error)
 {
+    const byte_span whole = in;
     for (size_t capacity = 0;;) {
         if (out->size == capacity) {
             capacity =
@@ -58,11 +84,11 @@ static bool inflate_members(z_stream *z, byte_span in, size_t max_size, optim_te
         z->next_in = in.at;
         z->avail_in = (uInt)at_most(in.size, UINT_MAX);
         z->next_out = (Bytef *)out->text + out->size;
-        z->avail_out = (uInt)at_most(capacity - out->size, UINT_MAX);
+        z->avail_out = (uInt)at_most(capacity - out->size, SAMPLE_SIZE);
         const int status = inflate(z, Z_NO_FLUSH);
         in = (byte_span){z->next_in, in.size - (size_t)(z->next_in - in.at)};
         out->size = (size_t)((char *)z->next_out - out->text);
-        if (out->size > max_size)
+        if (out->size > max_size || promises_too_much(whole, whole.size - in.size, out->size, max_size))
             return too_long(max_size, error);
         if (status == Z_STREAM_END && !is_gzip(in))
             return true;
@@ -119,42 +145,28 @@ static bool is_character(uint32_t c)
     return c <= 0x10FFFF && (c < 0xD800 || c > 0xDFFF);
 }
 
-/* UTF-16 or UTF-32. */
-typedef struct {
-    size_t width;
-    bool big_endian;
-} wide_encoding;
-
-/* By the byte-order mark, or else by the zeros of a first character that is ASCII. Width 0: neither. */
-static wide_encoding wide_encoding_of(byte_span bytes)
+/* By the byte-order mark, or else by the zeros of a first character that is ASCII. Width 0: one byte. */
+static word_layout layout_of_text(byte_span bytes)
 {
     if (starts_with(bytes, "\xFF\xFE\0\0", 4) || starts_with(bytes, "\0\0\xFE\xFF", 4))
-        return (wide_encoding){4, bytes.at[0] == 0};
+        return (word_layout){4, bytes.at[0] == 0};
     if (starts_with(bytes, "\xFF\xFE", 2) || starts_with(bytes, "\xFE\xFF", 2))
-        return (wide_encoding){2, bytes.at[0] == 0xFE};
+        return (word_layout){2, bytes.at[0] == 0xFE};
     if (bytes.size >= 2 && bytes.size % 2 == 0 && (bytes.at[0] == 0) != (bytes.at[1] == 0))
-        return (wide_encoding){2, bytes.at[0] == 0};
-    return (wide_encoding){0};
+        return (word_layout){2, bytes.at[0] == 0};
+    return (word_layout){0};
 }
 
-static uint32_t code_unit(const unsigned char *at, wide_encoding e)
-{
-    uint32_t unit = 0;
-    for (size_t k = 0; k < e.width; k++)
-        unit = unit << 8 | at[e.big_endian ? k : e.width - 1 - k];
-    return unit;
-}
-
-static bool from_wide(byte_span in, wide_encoding e, optim_text *out, optim_error *error)
+static bool from_wide(byte_span in, word_layout e, optim_text *out, optim_error *error)
 {
     if (in.size % e.width)
         return error_set(error, OPTIM_INVALID, "the UTF-%zu text is cut short", 8 * e.width);
     if (!resize(out, in.size + in.size / 2, error))
         return false;
     for (size_t at = 0; at < in.size; at += e.width) {
-        uint32_t c = code_unit(in.at + at, e);
+        uint32_t c = word_at(in.at + at, e);
         if (e.width == 2 && c >> 10 == 0xD800 >> 10 && at + 2 < in.size) {
-            const uint32_t low = code_unit(in.at + at + 2, e);
+            const uint32_t low = word_at(in.at + at + 2, e);
             if (low >> 10 == 0xDC00 >> 10) {
                 c = 0x10000 + ((c & 0x3FF) << 10 | (low & 0x3FF));
                 at += 2;
@@ -228,7 +240,7 @@ static bool from_latin1(byte_span in, optim_text *out, optim_error *error)
 /* `owner` holds `in` if that came from gunzip; UTF-8 then stays where it is. */
 static bool transcode(byte_span in, optim_text *owner, optim_text *out, optim_error *error)
 {
-    const wide_encoding wide = wide_encoding_of(in);
+    const word_layout wide = layout_of_text(in);
     if (wide.width)
         return from_wide(in, wide, out, error);
     while (starts_with(in, "\xEF\xBB\xBF", 3))

@@ -94,9 +94,26 @@ START_TEST(the_limit_counts_bytes_after_gunzip)
 }
 END_TEST
 
+/* A first member within the limit, then one that is damaged, whose last bytes declare a huge size. */
+START_TEST(a_file_is_refused_early_if_its_ratio_and_its_declared_size_agree)
+{
+    enum { SIZE = 5 << 20, ROOM = SIZE / 10 };
+    unsigned char *packed = memset(ARENA_NEW(test_arena, char, ROOM), 0xFF, ROOM);
+    const size_t size = gzip(ARENA_NEW(test_arena, char, SIZE), SIZE, packed, ROOM);
+    packed[size] = packed[0];
+    packed[size + 1] = packed[1];
+    optim_text text;
+    ck_assert(!optim_decode_text(packed, 3 * size, 2 * SIZE, &text, &test_error));
+    ck_assert_int_eq(test_error.code, OPTIM_OVER_LIMIT);
+    ck_assert(!optim_decode_text(packed, size + 10, 2 * SIZE, &text, &test_error));
+    ck_assert_ptr_nonnull(strstr(test_error.message, "damaged"));
+}
+END_TEST
+
 int main(void)
 {
     return RUN_TESTS({every_encoding_gives_utf8_gzipped_or_not, COUNT_OF(ENCODINGS)},
                      {damaged_bytes_are_refused, COUNT_OF(DAMAGED)},
-                     {gzip_members_join_and_a_cut_is_noticed, 1}, {the_limit_counts_bytes_after_gunzip, 1});
+                     {gzip_members_join_and_a_cut_is_noticed, 1}, {the_limit_counts_bytes_after_gunzip, 1},
+                     {a_file_is_refused_early_if_its_ratio_and_its_declared_size_agree, 1});
 }

@@ -10,8 +10,7 @@ static const char *const SPELLINGS[] = {
     "Maximize x + y + y\nSubject To:\n 4 >= x + - 3e0y\nBounds:\n y \u2264 0.5D+01\nEnd\n",
     "Maximize\n x + 2 y\nst 1 + x \u2013 3 y <= 5\nBounds\n -0 <= y <= 5\nGeneral\nSemi-continuous\nEnd\n",
     "Maximize\n max + 2 end\nst\n bounds: max\n - 3 end <= 4\nBounds\n end <= 5\nEnd\n",
-    "Maximize\n x[1,-2] + 2 y(a+b)\nLazy Constraints\n r[1]: x[1,-2] - 3 y(a+b) <= 4\nBounds\n y(a+b) <= "
-    "5\nEnd\n",
+    "Max\n x[1,-2] + 2 y(a+b)\nLazy Constraints\n r[1]: x[1,-2] - 3 y(a+b) <= 4\nBounds\n y(a+b)<5\nEnd",
     "Maximize\n 1e + 2d1\nst\n 1: e - 3d1 <= 4\nBounds\n d1 <= 5\nEnd\n",
 };
 
