@@ -79,6 +79,8 @@ bool array_elementwise(graph *g, form_operation *operation, const array *a, cons
 
 static form sum_at(graph *g, const array *items, const double *factors, int count, int i, int j)
 {
+    if (count == 1)
+        return form_scale(g, array_at(items, i, j), factors[0]);
     if (count == 2)
         return form_combine(g, factors[0], array_at(&items[0], i, j), factors[1], array_at(&items[1], i, j));
     summation s = sum_begin(g);

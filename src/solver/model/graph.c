@@ -89,8 +89,12 @@ static bool make_room(graph *g)
         return false;
     g->table = table;
     g->table_size = size;
-    for (size_t k = 0; k < g->atoms.count; k++)
-        *slot_of(g, &g->atoms.items[k]) = (int)k + 1;
+    for (size_t k = 0; k < g->atoms.count; k++) {
+        size_t at = g->atoms.items[k].hash & (size - 1);
+        while (table[at])
+            at = (at + 1) & (size - 1);
+        table[at] = (int)k + 1;
+    }
     return true;
 }
 

@@ -9,7 +9,8 @@
 #include "base/context.h"
 #include "model/syntax.h"
 
-typedef struct {
+/* Packed, because terms are most of a large model's memory. */
+typedef struct __attribute__((packed, aligned(4))) {
     int node;
     double coef;
 } term;

@@ -2,6 +2,9 @@
 
 #include <limits.h>
 
+/* A row is scattered over many columns, so the places of its terms are fetched this far ahead. */
+enum { LOOK_AHEAD = 8 };
+
 form lowering_column(lowering *l, interval limits)
 {
     if (!graph_tick(l->g, 1) || !LIST_PUSH(l->g->scratch, l->columns, limits))
@@ -115,6 +118,11 @@ static void place_terms(csc *M, int row, form f, double factor)
 {
     for (int k = 0; k < f.count; k++) {
         const int at = M->colptr[f.terms[k].node + 1]++;
+        if (k + LOOK_AHEAD < f.count) {
+            const int later = M->colptr[f.terms[k + LOOK_AHEAD].node + 1];
+            __builtin_prefetch(M->row + later, 1);
+            __builtin_prefetch(M->val + later, 1);
+        }
         M->row[at] = row;
         M->val[at] = factor * f.terms[k].coef;
     }
@@ -122,6 +130,7 @@ static void place_terms(csc *M, int row, form f, double factor)
 
 static bool assemble_rows(const lowering *l, arena *a, problem *p)
 {
+    bool may_repeat = false;
     int64_t nonzeros = 0;
     for (int i = 0; i < p->m; i++)
         nonzeros += count_terms(&p->A, l->rows.items[i].first) + count_terms(&p->A, l->rows.items[i].second);
@@ -131,13 +140,17 @@ static bool assemble_rows(const lowering *l, arena *a, problem *p)
         const lowered_row *r = &l->rows.items[i];
         if (!graph_tick(l->g, 1 + r->first.count))
             return false;
+        may_repeat |= r->first.count && r->second.count &&
+                      r->first.terms[r->first.count - 1].node >= r->second.terms[0].node;
         place_terms(&p->A, i, r->first, 1);
         place_terms(&p->A, i, r->second, 1);
         p->row_lower[i] = r->limits.low - (r->first.constant + r->second.constant);
         p->row_upper[i] = r->limits.high - (r->first.constant + r->second.constant);
     }
-    csc_sum_repeats(&p->A);
-    csc_drop_zeros(&p->A);
+    if (may_repeat) {
+        csc_sum_repeats(&p->A);
+        csc_drop_zeros(&p->A);
+    }
     return true;
 }
 

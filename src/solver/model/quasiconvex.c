@@ -10,7 +10,7 @@
 static const double LEVEL_SHARE = 0.3, ACCURACY_SHARE = 0.1;
 /* trace B is held below a radius, since with no such limit s is often unbounded. The radius starts at a
  * multiple of the first trace, and grows whenever it is all that holds s up. */
-static const double FIRST_RADIUS = 4, RADIUS_GROWTH = 100;
+static const double START_RADIUS = 10, FIRST_RADIUS = 4, RADIUS_GROWTH = 100;
 static const double NEAR_ENOUGH = 1e-4;
 /* A level's best point may have a singular B, so points short of it are tried too. */
 static const double STEPS[] = {1, 0.999, 0.99, 0.9, 0.5};
@@ -170,12 +170,21 @@ static bool narrow(search *s)
     return moved || confined;
 }
 
-/* The point that makes B most nearly the identity or more. */
+/* A point that makes B as nearly the identity, or more, as can be. Where the size of B is free, the first try
+ * keeps it modest. */
 static bool find_start(search *s)
 {
+    const double radii[] = {START_RADIUS * s->order, INFINITY};
     for (int k = 0; k < s->size; k++)
         s->W[k] = on_diagonal(s, k);
-    return solve_level(s, 1, 0) && s->level.point.x && consider(s, s->level.point.x);
+    for (int k = 0; k < 2 && !context_ended(s->ctx); k++) {
+        s->radius = radii[k];
+        if (solve_level(s, 1, 0) && s->level.point.x && consider(s, s->level.point.x))
+            return true;
+        if (s->level.status == OPTIM_INFEASIBLE && isfinite(s->radius))
+            s->level.status = OPTIM_NUMERICAL_ERROR; /* which proves nothing of the model */
+    }
+    return false;
 }
 
 static void descend(search *s)
@@ -269,8 +278,7 @@ bool quasiconvex_solve(context *ctx, const lowered *l, answer *out)
                 ARENA_NEW(&scratch, double, p->n),
                 ARENA_NEW(&scratch, double, size),
                 .upper = INFINITY,
-                .lower = -INFINITY,
-                .radius = INFINITY};
+                .lower = -INFINITY};
     s.by_centres = strcmp(ctx->options->method, "centers") == 0;
     s.level = (answer){.status = OPTIM_NUMERICAL_ERROR, .kkt = {NAN, NAN, NAN, NAN}};
     if (!ctx->error->code && s.by_centres)
