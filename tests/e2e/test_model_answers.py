@@ -197,6 +197,41 @@ def test_verify_passes_an_answer_and_fails_a_spoilt_one(daemon, objective, const
     assert max(daemon.result("solution.verify", problem=problem, solution=result)["kkt"].values()) > 1e-3
 
 
+@pytest.mark.parametrize(
+    ("objective", "constraint", "statuses"),
+    [
+        ("sum(exp(x)) + abs(t)", "sum(x) == 120", ["optimal", "near_optimal", "numerical_error"]),
+        ("sum(x**4) + abs(t)", "sum(x) == 1e6", ["optimal", "near_optimal", "numerical_error"]),
+        ("t", "[x[0]**2 <= t, x[0] >= 1e7]", ["optimal"]),
+        ("sum(exp(x)) + abs(t)", "[sum(x) == 1, x <= 0]", ["infeasible"]),
+        ("exp(t) - log(t)", "t <= -1", ["infeasible"]),
+        ("-sqrt(t)", "t <= 0", ["optimal", "near_optimal"]),
+        ("sum(x * log(x))", "[sum(x) == 1, x[0] <= 0]", ["optimal"]),
+    ],
+)
+def test_a_huge_value_or_the_edge_of_a_domain_is_not_mistaken_for_no_point(
+    daemon, objective, constraint, statuses
+):
+    result = daemon.result("solve", problem=model_of(minimize=objective, subject_to=[constraint]))
+    assert result["status"] in statuses
+    assert result["warnings"] == []
+
+
+def test_long_sums_that_are_used_many_times_stay_sparse(daemon):
+    n = 2000
+    target = np.sin(np.arange(n))
+    problem = {
+        "model": {
+            "variables": {"x": {"size": n}},
+            "data": {"b": target.tolist()},
+            "minimize": "sum_squares(cumsum(x) - cumsum(b)) + (var(x - b) + quad_form(ones((40, len(x))) @ (x - b), eye(40) + 1))",
+            "subject_to": ["x - mean(x) <= 2"],
+        }
+    }
+    assert daemon.result("problem.check", problem=problem)["nonzeros"] < 100 * n
+    assert solved(daemon, problem)["values"]["x"] == pytest.approx(target, abs=1e-4)
+
+
 def test_a_conflict_is_named(daemon):
     constraints = {"floor": "x >= 1", "spare": "t + x[0] <= 9", "budget": "sum(x) <= 3"}
     result = solved(daemon, model_of(subject_to=constraints), "infeasible", explain_infeasibility=True)

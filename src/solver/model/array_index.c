@@ -80,7 +80,7 @@ bool array_reshape(graph *g, const array *a, int rank, int rows, int cols, array
     cell_list cells = {0};
     if (!array_push_cells(g, a, 0, 0, 1, &cells))
         return false;
-    for (cell *c = cells.items; c < cells.items + cells.count; c++) {
+    for (cell *c = cells.items; c != LIST_END(cells); c++) {
         const int64_t position = (int64_t)c->row * a->cols + c->col;
         *c = (cell){(int)(position / cols), (int)(position % cols), c->value};
     }

@@ -39,7 +39,7 @@ static bool rewrite(const reader *r, form *f, const syntax *whole, triplet_list 
     if (changed) {
         summation s = sum_begin(g);
         s.constant = f->constant;
-        for (const term *t = f->terms; t < f->terms + f->count; t++) {
+        for (const term *t = f->terms; t != form_end(*f); t++) {
             if (t->node >= g->variables && r->changed[t->node - g->variables])
                 sum_add(g, &s, r->images[t->node - g->variables], t->coef);
             else
@@ -168,7 +168,7 @@ static bool read_program(const reader *r, const program *p, const bool *live)
         if (!rewrite(r, &out->rows[i], row->origin, NULL) || !require_of_whole(r, out->rows[i], wanted))
             return false;
     }
-    for (const program_lmi *lmi = p->lmis.items; lmi < p->lmis.items + p->lmis.count; lmi++)
+    for (const program_lmi *lmi = p->lmis.items; lmi != LIST_END(p->lmis); lmi++)
         for (const form *f = lmi->triangle; f < lmi->triangle + triangle_size(lmi->order); f++)
             if (!form_is_affine(r->g, *f))
                 return blame(r, graph_atom(r->g, f->terms[f->count - 1].node)->origin,

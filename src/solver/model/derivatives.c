@@ -41,7 +41,7 @@ static bool evaluate(tape *t, const double *x)
         return true;
     t->evaluated = t->differentiated = false;
     vec_copy(t->n, x, t->value);
-    for (const step *s = t->steps.items; s < t->steps.items + t->steps.count; s++) {
+    for (const step *s = t->steps.items; s != LIST_END(t->steps); s++) {
         double *u = t->u + s->slots;
         for (int i = 0; i < s->atom.count; i++)
             u[i] = form_value(s->atom.args[i], t->value);
@@ -53,7 +53,7 @@ static bool evaluate(tape *t, const double *x)
 
 static void add_gradient(const tape *t, form f, double *sum)
 {
-    for (const term *e = f.terms; e < f.terms + f.count; e++) {
+    for (const term *e = f.terms; e != form_end(f); e++) {
         if (e->node < t->n)
             sum[e->node] += e->coef;
         else
@@ -307,7 +307,7 @@ static bool tape_new(graph *g, arena *a, form objective, const form *rows, int m
         !outer_sum_analyse(g->ctx, a, &t->V, r.pairs.items, (int)r.pairs.count, &t->hessian))
         return false;
     out->hessian = t->hessian.H;
-    for (const step *s = t->steps.items; s < t->steps.items + t->steps.count; s++)
+    for (const step *s = t->steps.items; s != LIST_END(t->steps); s++)
         for (int i = 0; i < s->atom.count; i++)
             fill_affine(t, g, s->atom.args[i], s->vectors + i);
     for (int i = 0; i < m; i++) {

@@ -48,8 +48,8 @@ static bool run_kron(const invocation *c, array *out)
         return array_new(g, 2, rows, cols, true, out); /* which refuses it */
     if (!LIST_RESERVE(g->scratch, cells, left.count * right.count))
         return false;
-    for (const cell *a = left.items; a < left.items + left.count && graph_tick(g, (int64_t)right.count); a++)
-        for (const cell *b = right.items; b < right.items + right.count; b++)
+    for (const cell *a = left.items; a != LIST_END(left) && graph_tick(g, (int64_t)right.count); a++)
+        for (const cell *b = right.items; b != LIST_END(right); b++)
             cells.items[cells.count++] = (cell){a->row * y.rows + b->row, a->col * y.cols + b->col,
                                                 form_multiply(g, a->value, b->value)};
     return array_from_cells(g, int_max(1, int_max(c->x.rank, y.rank)), rows, cols, &cells, out);
@@ -86,7 +86,7 @@ static bool run_diag(const invocation *c, array *out)
     cell_list cells = {0};
     if (!as_vector(c->g, &x, &x) || !array_push_cells(c->g, &x, 0, 0, 1, &cells))
         return false;
-    for (cell *e = cells.items; e < cells.items + cells.count; e++)
+    for (cell *e = cells.items; e != LIST_END(cells); e++)
         *e = (cell){e->col + int_max(0, -offset), e->col + int_max(0, offset), e->value};
     const int order = x.cols + int_max(offset, -offset);
     return array_from_cells(c->g, 2, order, order, &cells, out);

@@ -89,6 +89,14 @@ static inline form form_constant(double value)
     return (form){.constant = value};
 }
 
+/* Just past the last item. An empty list or form has a null pointer, to which nothing may be added. */
+#define LIST_END(list) ((list).count ? (list).items + (list).count : (list).items)
+
+static inline const term *form_end(form f)
+{
+    return f.count ? f.terms + f.count : f.terms;
+}
+
 static inline bool form_is_zero(form f)
 {
     return !f.count && f.constant == 0.0;

@@ -22,7 +22,7 @@ static form linear_part(const translator *t, form f, int *squares, double *sign)
 {
     summation s = sum_begin(t->g);
     s.constant = f.constant;
-    for (const term *e = f.terms; e < f.terms + f.count; e++) {
+    for (const term *e = f.terms; e != form_end(f); e++) {
         const bound *b = bound_of(t, e->node);
         if (!b) {
             sum_add_term(t->g, e->node, e->coef);
@@ -53,7 +53,7 @@ static form lower_form(translator *t, form f, double size)
     lowering_cone(&t->l, OPTIM_CONE_RSOC, squares + 2, 0);
     lowering_cone_row(&t->l, sum);
     lowering_cone_row(&t->l, form_constant(unit / 2));
-    for (const term *e = f.terms; e < f.terms + f.count; e++)
+    for (const term *e = f.terms; e != form_end(f); e++)
         if (bound_of(t, e->node) && bound_of(t, e->node)->root.count)
             lowering_cone_row(&t->l, form_scale(t->g, bound_of(t, e->node)->root, sqrt(fabs(e->coef))));
     return form_combine(t->g, 1, linear, sign * unit, sum);
@@ -67,7 +67,7 @@ static form lower_objective(translator *t, form f)
     const form linear = linear_part(t, f, &squares, &sign);
     summation s = sum_begin(t->g);
     sum_add(t->g, &s, linear, 1);
-    for (const term *e = f.terms; e < f.terms + f.count && graph_ok(t->g); e++) {
+    for (const term *e = f.terms; e != form_end(f) && graph_ok(t->g); e++) {
         form root = bound_of(t, e->node) ? bound_of(t, e->node)->root : form_constant(0);
         if (root.count > 1 || (root.count && e->coef * root.constant * root.constant > LARGEST_OFFSET)) {
             const form residual = lowering_column(&t->l, ANY_NUMBER);

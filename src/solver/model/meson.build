@@ -12,6 +12,7 @@ solver_sources += files(
   'convex.c',
   'curvature.c',
   'derivatives.c',
+  'domain.c',
   'expand.c',
   'form.c',
   'functions.c',

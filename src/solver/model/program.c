@@ -294,7 +294,7 @@ bool *program_live_nodes(const program *p, arena *a)
     for (size_t i = 0; i < p->rows.count; i++)
         if (!form_is_affine(p->g, p->rows.items[i].f))
             form_mark(p->rows.items[i].f, live);
-    for (const program_lmi *lmi = p->lmis.items; lmi < p->lmis.items + p->lmis.count; lmi++)
+    for (const program_lmi *lmi = p->lmis.items; lmi != LIST_END(p->lmis); lmi++)
         for (int k = 0; k < triangle_size(lmi->order); k++)
             form_mark(lmi->triangle[k], live);
     graph_spread(p->g, graph_nodes(p->g), live);

@@ -36,7 +36,7 @@ static form rest_of(graph *g, form f, bool all)
 {
     summation s = sum_begin(g);
     s.constant = f.constant;
-    for (const term *t = f.terms; t < f.terms + f.count; t++) {
+    for (const term *t = f.terms; t != form_end(f); t++) {
         const atom *a = chosen_atom(g, *t, all);
         if (!a) {
             sum_add_term(g, t->node, t->coef);
@@ -52,7 +52,7 @@ static form rest_of(graph *g, form f, bool all)
 static form variables_of(graph *g, form f, bool all, int64_t *entries)
 {
     const summation s = sum_begin(g);
-    for (const term *t = f.terms; t < f.terms + f.count; t++) {
+    for (const term *t = f.terms; t != form_end(f); t++) {
         const atom *a = chosen_atom(g, *t, all);
         for (int i = 0; a && i < a->count; i++) {
             for (int k = 0; k < a->args[i].count; k++)
@@ -108,7 +108,7 @@ static bool multiply_out(graph *g, arena *a, form f, bool all, expansion *out)
     for (int k = 0; k < variables.count; k++)
         g->places.items[variables.terms[k].node] = k;
     int count = V.cols = 0;
-    for (const term *t = f.terms; t < f.terms + f.count; t++) {
+    for (const term *t = f.terms; t != form_end(f); t++) {
         const atom *factors = chosen_atom(g, *t, all);
         if (!factors)
             continue;
@@ -194,7 +194,7 @@ static bool try_gather(graph *g, form *f, bool all, double wanted, triplet_list 
 bool quadratic_gather(graph *g, form *f, triplet_list *Q)
 {
     bool products = false, squares[2] = {false}, wide[2] = {false}; /* by whether they are added */
-    for (const term *t = f->terms; t < f->terms + f->count; t++) {
+    for (const term *t = f->terms; t != form_end(*f); t++) {
         const atom *a = quadratic_atom(g, *t);
         products |= a && a->type == &ATOM_PRODUCT;
         squares[t->coef > 0] |= a && a->type == &ATOM_SQUARE;

@@ -1,8 +1,8 @@
 #include "model/quasiconvex.h"
 
-#include "classic/classic.h"
 #include "driver/driver.h"
 #include "driver/methods.h"
+#include "driver/specialists.h"
 #include "model/check.h"
 
 /* Of the tolerance: how far below the best point the level is, and how closely a level's problem is solved.
@@ -211,15 +211,7 @@ static verdict judge_centre(void *judge, const solution *candidate)
 
 static void follow_centres(search *s)
 {
-    for (int k = 0; k < s->p->cone_count; k++) {
-        if (s->p->cones[k].type == OPTIM_CONE_EXP || s->p->cones[k].type == OPTIM_CONE_POW) {
-            error_set(s->ctx->error, OPTIM_UNSUPPORTED,
-                      "the method centers does not take exponential or power cones; auto does");
-            error_place(s->ctx->error, "options.method");
-            return;
-        }
-    }
-    centers_fractional(&(task){.ctx = s->ctx, .p = s->p, .offer = judge_centre, .judge = s});
+    specialists_least_eigenvalue(&(task){.ctx = s->ctx, .p = s->p, .offer = judge_centre, .judge = s});
     /* With no point at all, what is left to find is a proof that there is none. */
     if (isinf(s->upper) && !context_ended(s->ctx) && find_start(s)) {
         s->upper = INFINITY;
@@ -279,7 +271,7 @@ bool quasiconvex_solve(context *ctx, const lowered *l, answer *out)
                 ARENA_NEW(&scratch, double, size),
                 .upper = INFINITY,
                 .lower = -INFINITY};
-    s.by_centres = strcmp(ctx->options->method, "centers") == 0;
+    s.by_centres = specialists_take_eigenvalue(ctx);
     s.level = (answer){.status = OPTIM_NUMERICAL_ERROR, .kkt = {NAN, NAN, NAN, NAN}};
     if (!ctx->error->code && s.by_centres)
         follow_centres(&s);

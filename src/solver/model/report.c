@@ -1,6 +1,6 @@
 #include "model/report.h"
 
-#include "simplex/simplex.h"
+#include "driver/specialists.h"
 
 /* A multiplier this small, beside the certificate's largest, is noise. */
 static const double NEGLIGIBLE_SHARE = 1e-7;
@@ -98,8 +98,7 @@ bool report_read_duals(const program *p, const optim_point *point, const char *k
 static bool mark_irreducible(context *ctx, arena *a, const problem *p, solution *v)
 {
     optim_conflict conflict;
-    if (!ctx->options->explain_infeasibility || p->p > 0 || !simplex_conflict(ctx, p, v, &conflict) ||
-        !solution_new(a, p->n, p->m, 0, v))
+    if (!specialists_conflict(ctx, p, v, &conflict) || !solution_new(a, p->n, p->m, 0, v))
         return false;
     for (int k = 0; k < conflict.row_count; k++)
         v->y[conflict.rows[k]] = 1;

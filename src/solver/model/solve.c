@@ -4,6 +4,7 @@
 #include "driver/methods.h"
 #include "model/check.h"
 #include "model/derivatives.h"
+#include "model/domain.h"
 #include "model/quasiconvex.h"
 #include "model/report.h"
 #include "nlp/nlp.h"
@@ -13,11 +14,11 @@
 static const double CHECK_ACCURACY = 1e-6, CHECK_TOLERANCES = 10;
 static const double NEAR_ACCURACY = 1e-4;
 static const double RETRY_TIGHTENING = 1e-2, TIGHTEST_TOLERANCE = 1e-13;
-/* Where no start is given for a model that is not convex, it is near 0 but not at it, and differs from one
- * variable to the next: the origin and the diagonal are where saddles lie. */
+/* Where no start is given it is near 0 but not at it, and differs from one variable to the next: the origin
+ * and the diagonal are where saddles and the edges of domains lie. */
 static const double DEFAULT_START = 1e-2, GOLDEN_RATIO = 1.618033988749895;
 
-enum { TRIAL_ITERATIONS = 60, POLISH_ITERATIONS = 12, RESCUE_ITERATIONS = 300 };
+enum { TRIAL_ITERATIONS = 60, POLISH_ITERATIONS = 12, RESCUE_ITERATIONS = 100 };
 
 bool solve_is_possible(const convex_reading *r)
 {
@@ -36,7 +37,7 @@ bool solve_is_possible(const convex_reading *r)
                        syntax_quote(obstacle).text);
 }
 
-static double *start_of(const program *p, bool convex)
+static double *start_of(const program *p)
 {
     context *ctx = p->g->ctx;
     double *x = ARENA_COPY(p->g->arena, double, p->m->start, p->m->n);
@@ -45,8 +46,7 @@ static double *start_of(const program *p, bool convex)
         return NULL;
     for (int j = 0; j < p->m->n; j++)
         if (isnan(x[j]))
-            x[j] = clamp(convex ? 0 : DEFAULT_START * (0.5 + fmod(GOLDEN_RATIO * (j + 1), 1)), p->lower[j],
-                         p->upper[j]);
+            x[j] = clamp(DEFAULT_START * (0.5 + fmod(GOLDEN_RATIO * (j + 1), 1)), p->lower[j], p->upper[j]);
     return x;
 }
 
@@ -56,7 +56,7 @@ static bool solve_smooth(const program *p, const method *chosen, bool convex, co
     context *ctx = p->g->ctx;
     arena scratch = context_arena(ctx);
     smooth_problem s;
-    const double *start = warm ? warm->x : start_of(p, convex);
+    const double *start = warm ? warm->x : start_of(p);
     bool solved =
         start && derivatives_of(p, &scratch, start, chosen && chosen->needs & METHOD_NEEDS_RESIDUALS, &s);
     s.convex = convex;
@@ -128,6 +128,38 @@ static bool solve_more_tightly(const lowered *l, program_answer *best, point_che
     return solved && (a.status != OPTIM_OPTIMAL || adopt(l, &a, best, check));
 }
 
+/* A certificate rules out only points of moderate size, and exp(x) or x^2 can be huge at an ordinary
+ * x. So a model is infeasible only if it still is without such terms, and the answer is that second one. */
+static bool confirm_infeasible(const lowered *l, program_answer *out)
+{
+    context *ctx = l->reading->p->g->ctx;
+    arena scratch = context_arena(ctx);
+    convex_reading reading;
+    lowered bare;
+    answer a = {.status = OPTIM_INFEASIBLE};
+    if (!domain_reading(l->reading, &reading) || !lower_program(&reading, &scratch, &bare)) {
+        a.status = OPTIM_NUMERICAL_ERROR;
+    } else if (bare.p.p < l->p.p && csc_new(&scratch, bare.p.n, bare.p.n, 0, &bare.p.Q)) {
+        const optim_options *given = ctx->options;
+        optim_options any_method = *given; /* the class may have changed */
+        any_method.method = AUTO_METHOD.about.name;
+        any_method.method_option_count = 0;
+        vec_zero(bare.p.n, bare.p.c);
+        ctx->options = &any_method;
+        if (driver_solve(ctx, &bare.p, NULL, &a) && a.status == OPTIM_INFEASIBLE && a.certificate.y)
+            out->answer.message = report_conflict(&bare, &a.certificate);
+        ctx->options = given;
+    }
+    if (a.status != OPTIM_INFEASIBLE) {
+        out->answer.status = context_stop_status(ctx);
+        out->answer.message = a.status == OPTIM_OPTIMAL ? "The constraints can be met, but the objective is "
+                                                          "too large there to be solved for; rescale it."
+                                                        : NULL;
+    }
+    arena_free(&scratch);
+    return ctx->error->code == OPTIM_OK;
+}
+
 static bool solve_lowered(const lowered *l, program_answer *out)
 {
     context *ctx = l->reading->p->g->ctx;
@@ -136,6 +168,8 @@ static bool solve_lowered(const lowered *l, program_answer *out)
     if (!(l->quasiconvex ? quasiconvex_solve(ctx, l, &a) : driver_solve(ctx, &l->p, NULL, &a)) ||
         !adopt(l, &a, out, &check))
         return false;
+    if (a.status == OPTIM_INFEASIBLE && l->p.p && !l->quasiconvex)
+        return confirm_infeasible(l, out);
     if (a.status == OPTIM_OPTIMAL && check.violation > check_allowance(ctx) && !l->quasiconvex &&
         !solve_more_tightly(l, out, &check))
         return false;
@@ -170,7 +204,8 @@ static bool refuse_method(const program *p, const method *chosen)
     return error_place(error, "options.method");
 }
 
-/* A try by derivatives with few iterations, whose answer is taken only if it is optimal. */
+/* A try by derivatives with few iterations, whose answer is taken only if it is optimal. Otherwise it leaves
+ * no trace, even where it finds no point with derivatives. */
 static bool try_smooth(const program *p, const solution *warm, int iterations, program_answer *out)
 {
     context *ctx = p->g->ctx;
@@ -180,12 +215,17 @@ static bool try_smooth(const program *p, const solution *warm, int iterations, p
     if (own_limit)
         brief.max_iterations = ctx->iterations + iterations;
     program_answer found;
+    const size_t warnings = ctx->warnings.count;
+    const bool ended = context_ended(ctx);
     ctx->options = &brief;
-    const bool optimal = !context_ended(ctx) && solve_smooth(p, NULL, true, warm, &found) &&
-                         found.answer.status == OPTIM_OPTIMAL;
+    const bool optimal =
+        !ended && solve_smooth(p, NULL, true, warm, &found) && found.answer.status == OPTIM_OPTIMAL;
     ctx->options = given;
     if (own_limit && ctx->stop == STOP_ITERATIONS)
         ctx->stop = STOP_NONE;
+    if (!ended && ctx->error->code == OPTIM_INVALID)
+        *ctx->error = (optim_error){0};
+    ctx->warnings.count = warnings;
     if (optimal)
         *out = found;
     return optimal;
@@ -197,6 +237,8 @@ static bool try_smooth(const program *p, const solution *warm, int iterations, p
 static bool solve_both_ways(const lowered *l, optim_class found, program_answer *out)
 {
     const program *p = l->reading->p;
+    if (!start_of(p))
+        return false; /* a fault in the warm start is no failure of a try */
     if (found == OPTIM_CLASS_CONIC && try_smooth(p, NULL, TRIAL_ITERATIONS, out))
         return true;
     if (p->g->ctx->error->code || !solve_lowered(l, out))
@@ -204,7 +246,8 @@ static bool solve_both_ways(const lowered *l, optim_class found, program_answer 
     const answer first = out->answer;
     if (first.status == OPTIM_OPTIMAL && try_smooth(p, &first.point, POLISH_ITERATIONS, out))
         out->answer.method = first.method;
-    else if (first.status == OPTIM_NEAR_OPTIMAL || first.status == OPTIM_NUMERICAL_ERROR)
+    else if (first.status != OPTIM_OPTIMAL &&
+             (found != OPTIM_CLASS_CONIC || first.status == OPTIM_NEAR_OPTIMAL))
         try_smooth(p, first.status == OPTIM_NEAR_OPTIMAL ? &first.point : NULL, RESCUE_ITERATIONS, out);
     return p->g->ctx->error->code == OPTIM_OK;
 }

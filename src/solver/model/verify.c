@@ -60,16 +60,16 @@ static bool relax(verifier *v)
     graph *g = p->g;
     v->L = sum_begin(g);
     sum_add(g, &v->L, p->objective, 1);
-    for (const program_row *row = p->rows.items; row < p->rows.items + p->rows.count; row++) {
+    for (const program_row *row = p->rows.items; row != LIST_END(p->rows); row++) {
         if (row->origin->count > 3 || convex_eigenvalue(g, row->f))
             (void)LIST_PUSH(g->arena, v->relaxed.rows, *row);
         else
             price_row(v, row);
     }
-    for (const program_row *row = p->bounds.items; row < p->bounds.items + p->bounds.count; row++)
+    for (const program_row *row = p->bounds.items; row != LIST_END(p->bounds); row++)
         if (row->origin->count <= 3)
             price_row(v, row);
-    for (const program_lmi *lmi = p->lmis.items; lmi < p->lmis.items + p->lmis.count; lmi++) {
+    for (const program_lmi *lmi = p->lmis.items; lmi != LIST_END(p->lmis); lmi++) {
         if (lmi->origin->count > 2)
             (void)LIST_PUSH(g->arena, v->relaxed.lmis, *lmi);
         else
