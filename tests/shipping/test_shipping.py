@@ -96,7 +96,7 @@ class Image:
         ]
         base = os.environ.get("OPTIMD_BASE_TAR", folder / "base.tar")
         if not Path(base).exists():
-            output("mmdebstrap", "--variant=apt", "bookworm", base)
+            output("mmdebstrap", "--variant=apt", "--dpkgopt=force-unsafe-io", "bookworm", base)
         empty = output(*self.buildah, "from", "scratch")
         output(*self.buildah, "add", empty, base, "/")
         output(*self.buildah, "commit", "--rm", empty, "base")
