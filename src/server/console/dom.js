@@ -14,6 +14,23 @@ export function table(headings, rows) {
   return element("table", {}, element("thead", {}, line("th", headings)), body);
 }
 
+const LEAST_PAUSE_MS = 250;
+const PAUSE_PER_WORK = 10;
+
+// Runs `work` soon after it is asked for, but so seldom that a flood of progress cannot hold the page up.
+export function throttled(work) {
+  let [waiting, pause] = [false, LEAST_PAUSE_MS];
+  return () => {
+    if (waiting) return;
+    waiting = true;
+    setTimeout(() => {
+      const start = performance.now();
+      work();
+      [waiting, pause] = [false, Math.max(LEAST_PAUSE_MS, PAUSE_PER_WORK * (performance.now() - start))];
+    }, pause);
+  };
+}
+
 export function showMessage(place, text) {
   place.textContent = text;
   place.hidden = !text;

@@ -18,13 +18,13 @@ function action(text, className, work) {
 }
 
 function row(job) {
-  const when = new Date(job.submitted).toLocaleString([], { dateStyle: "short", timeStyle: "short" });
+  const when = new Date(job.submitted).toLocaleString([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hour12: false });
   const remove = async () => confirm("Delete this job and its result?") && call("job.delete", { job: job.job });
   return [
-    action(job.label || job.job, "link", () => runs.watch(job)),
+    action(runs.jobName(job), "link", () => runs.watch(job)),
     when,
     badge(job.status ?? job.state),
-    number(job.objective),
+    number(job.objective, 6),
     isLive(job) ? action("Cancel", "", () => call("job.cancel", { job: job.job })) : action("Delete", "", remove),
   ];
 }

@@ -1,15 +1,13 @@
 // Residuals by iteration, on a logarithmic axis, drawn by Chart.js.
-import { $ } from "./dom.js";
+import { $, throttled } from "./dom.js";
 
 // Okabe and Ito's colours, which colour-blind readers can tell apart; dashes mark each further round.
 const COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#888888"];
 const DASHES = [[], [7, 4], [2, 3]];
 const FLOOR = 1e-16; // a logarithmic axis has no zero
-const MOST_POINTS = 2000;
-const REDRAW_MS = 100;
+const MOST_POINTS = 400;
 
 let chart = null;
-let redrawing = false;
 
 function decades(axis) {
   const low = Math.floor(Math.log10(axis.min));
@@ -55,7 +53,7 @@ export function begin(comparing) {
       interaction: { mode: "nearest", intersect: false },
       scales: { x: axis("iteration", comparing), y: axis(comparing ? "largest residual" : "residual", true) },
       plugins: {
-        legend: { position: comparing ? "bottom" : "top", align: comparing ? "start" : "end", labels: { color, boxHeight: 0, boxWidth: 22 } },
+        legend: { position: comparing ? "bottom" : "top", align: comparing ? "start" : "end", labels: { color, boxHeight: comparing ? 7 : 0, boxWidth: 22 } },
         tooltip: {
           callbacks: {
             title: ([item]) => `iteration ${item.raw.x}`,
@@ -67,27 +65,24 @@ export function begin(comparing) {
   });
 }
 
-function redrawSoon() {
-  if (redrawing) return;
-  redrawing = true;
-  setTimeout(() => {
-    redrawing = false;
-    chart?.update();
-  }, REDRAW_MS);
-}
+const redrawSoon = throttled(() => chart?.update());
 
 // Returns the function that adds a point to the new line.
 export function addLine(label) {
   const index = chart.data.datasets.length;
   const colour = COLOURS[index % COLOURS.length];
   const borderDash = DASHES[Math.floor(index / COLOURS.length) % DASHES.length];
-  const line = { label, data: [], borderColor: colour, backgroundColor: colour, borderWidth: 2, borderDash };
+  const line = { label, data: [], borderColor: colour, pointBackgroundColor: colour, borderWidth: 2, borderDash };
+  line.backgroundColor = "transparent";
   line.pointRadius = ({ dataIndex }) => (dataIndex === line.data.length - 1 ? 3 : 0);
   chart.data.datasets.push(line);
+  let [seen, stride] = [0, 1]; // one point in `stride` is kept, and always the latest
   return (x, y) => {
     if (typeof y !== "number") return;
-    if (line.data.length >= MOST_POINTS) line.data = line.data.filter((_, k) => k % 2 === 0);
-    line.data.push({ x, y: Math.max(Math.abs(y), FLOOR) });
+    const point = { x, y: Math.max(Math.abs(y), FLOOR) };
+    if ((seen++ - 1) % stride !== 0) line.data.pop();
+    line.data.push(point);
+    if (line.data.length > MOST_POINTS) [line.data, stride] = [line.data.filter((_, k) => k % 2 === 0), 2 * stride];
     redrawSoon();
   };
 }

@@ -1,10 +1,11 @@
 // A Result on the page. Its tables are paged, and make only the rows that they show.
 import { plainName, stringify } from "./api.js";
-import { $, badge, duration, element, number, residual, table } from "./dom.js";
+import { $, badge, duration, element, number, residual, table, throttled } from "./dom.js";
 
 const PAGE = 25;
 
 let shown = null; // the Result
+let latest = null; // the progress, until there is a Result
 let sheet = null; // {title, headings, count, name(i), cells(i)}
 let matches = null; // the rows that pass the filter; null for all
 let first = 0;
@@ -122,18 +123,26 @@ export const addNote = (text, className = "") => $("notes").append(element("li",
 export const showStatus = (word) => badge(word, $("status"));
 
 export function clear(subject) {
-  shown = sheet = matches = null;
+  shown = latest = sheet = matches = null;
   $("subject").textContent = subject;
   for (const id of ["figures", "notes", "comparison", "sheet"]) $(id).replaceChildren();
   for (const id of ["welcome", "solution", "download"]) $(id).hidden = true;
 }
 
-export function showProgress(p) {
-  drawFigures({ objective: number(p.objective), iterations: number(p.iteration), time: duration(p.elapsed), phase: p.phase, ...residuals(p) });
+const drawProgress = throttled(() => {
+  if (!latest) return;
+  const { objective, iteration, elapsed, phase } = latest;
+  drawFigures({ objective: number(objective), iterations: number(iteration), time: duration(elapsed), phase, ...residuals(latest) });
+});
+
+export function showProgress(progress) {
+  if (!latest) showStatus("running");
+  latest = progress;
+  drawProgress();
 }
 
 export function show(result) {
-  shown = result;
+  [shown, latest] = [result, null];
   showStatus(result.status);
   drawFigures({
     objective: number(result.objective),

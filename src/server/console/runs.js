@@ -46,7 +46,6 @@ function follow(run) {
     if (run !== current) return;
     run.job = progress.job;
     for (const [key, add] of lines) add(progress.iteration, progress[key]);
-    result.showStatus("running");
     result.showProgress(progress);
   };
 }
@@ -57,7 +56,9 @@ export const solve = () => exclusively("", async (run, signal) => {
   result.show(await post(solveRoute(editor.options()), editor.text(), { onProgress: follow(run), signal }));
 });
 
-export const watch = ({ job, label, state }) => exclusively(label || job, async (run, signal) => {
+export const jobName = ({ job, label }) => label || `job ${job.slice(0, 8)}`;
+
+export const watch = ({ job, label, state }) => exclusively(jobName({ job, label }), async (run, signal) => {
   run.job = job;
   if (state === "queued") result.showStatus(state);
   try {
