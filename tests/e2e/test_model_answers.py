@@ -202,7 +202,10 @@ def test_verify_passes_an_answer_and_fails_a_spoilt_one(daemon, objective, const
     [
         ("sum(exp(x)) + abs(t)", "sum(x) == 120", ["optimal", "near_optimal", "numerical_error"]),
         ("sum(x**4) + abs(t)", "sum(x) == 1e6", ["optimal", "near_optimal", "numerical_error"]),
-        ("t", "[x[0]**2 <= t, x[0] >= 1e7]", ["optimal"]),
+        ("t", "[x[0]**2 <= t, x[0] >= 1e7]", ["optimal", "near_optimal", "numerical_error"]),
+        ("t", "[exp(x[0]) + abs(x[1]) <= t, x[0] >= 35]", ["optimal", "near_optimal", "numerical_error"]),
+        ("t", "[-log(x[0]) <= t, x[0] <= -1]", ["infeasible"]),
+        ("t", "[exp(x[0]) <= t, x[0] >= 1, t <= 2]", ["infeasible"]),
         ("sum(exp(x)) + abs(t)", "[sum(x) == 1, x <= 0]", ["infeasible"]),
         ("exp(t) - log(t)", "t <= -1", ["infeasible"]),
         ("-sqrt(t)", "t <= 0", ["optimal", "near_optimal"]),

@@ -152,9 +152,10 @@ static bool confirm_infeasible(const lowered *l, program_answer *out)
     }
     if (a.status != OPTIM_INFEASIBLE) {
         out->answer.status = context_stop_status(ctx);
-        out->answer.message = a.status == OPTIM_OPTIMAL ? "The constraints can be met, but the objective is "
-                                                          "too large there to be solved for; rescale it."
-                                                        : NULL;
+        out->answer.message =
+            a.status == OPTIM_OPTIMAL
+                ? "The constraints can be met, but a term is too large there; rescale the model."
+                : NULL;
     }
     arena_free(&scratch);
     return ctx->error->code == OPTIM_OK;
