@@ -136,6 +136,13 @@ def test_duals_are_shadow_prices(daemon, method):
     assert result["duals"][1] < 0
 
 
+@pytest.mark.parametrize("method", [*GENERAL, "log-penalty", "projected-gradient"])
+def test_a_domain_need_not_be_stated_as_bounds(daemon, method):
+    result = solve(daemon, model("-log(x) - log(y)", "10*x + y <= 0.2", x=0, y=0), method)
+    assert result["status"] == "optimal"
+    assert result["values"] == pytest.approx({"x": 0.01, "y": 0.1}, rel=1e-3)
+
+
 def test_a_descent_method_warns_of_a_saddle(daemon):
     result = solve(daemon, model("x**2 + (y**2 - 1)**2", x=1, y=0), "bfgs")
     assert result["objective"] == pytest.approx(1)

@@ -133,6 +133,17 @@ bool interior_solve(interior *w)
     return interior_start(w) && minimise(w);
 }
 
+/* Steps with mu fixed. Without f, it gives up at the edge of the domain. */
+static bool approach(interior *w, bool (*enough)(const interior *w))
+{
+    w->met_edge = false;
+    for (int short_steps = 0; !enough(w);)
+        if ((w->met_edge && w->goal == GOAL_FEASIBILITY) || !interior_continue(w) || !interior_factor(w) ||
+            !take_step(w, &short_steps))
+            return false;
+    return true;
+}
+
 bool interior_find_feasible(interior *w, bool (*enough)(const interior *w))
 {
     if (!interior_start(w))
@@ -144,12 +155,14 @@ bool interior_find_feasible(interior *w, bool (*enough)(const interior *w))
     interior_aim(w, GOAL_FEASIBILITY, mu / unit);
     interior_centre_multipliers(w);
     vec_zero(w->m, w->y);
-    for (int short_steps = 0; !enough(w);) {
-        if (!interior_continue(w) || !interior_factor(w) || !take_step(w, &short_steps)) {
-            if (!w->watch.accepted && !context_ended(w->t->ctx))
-                context_warn(w->t->ctx, "%s found no strictly feasible point to start from", phase);
-            return false;
-        }
+    bool found = approach(w, enough);
+    /* An objective such as -log(x) is all that keeps the point inside its own domain. */
+    if (!found && w->met_edge && !w->watch.accepted && !context_ended(w->t->ctx))
+        found = interior_start(w) && approach(w, enough);
+    if (!found) {
+        if (!w->watch.accepted && !context_ended(w->t->ctx))
+            context_warn(w->t->ctx, "%s found no strictly feasible point to start from", phase);
+        return false;
     }
     w->watch.phase = phase;
     w->unit = unit;

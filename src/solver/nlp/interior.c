@@ -133,8 +133,10 @@ bool interior_try(interior *w, double alpha)
         if (x[k] <= w->lower[k] || x[k] >= w->upper[k])
             x[k] = w->here.at.x[k];
     }
-    if (!sample_values(w->s, &w->trial.at))
+    if (!sample_values(w->s, &w->trial.at)) {
+        w->met_edge = true;
         return false;
+    }
     interior_measure(w, &w->trial);
     return isfinite(w->trial.phi + w->trial.theta);
 }

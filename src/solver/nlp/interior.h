@@ -40,6 +40,7 @@ typedef struct {
     filter filter;
 
     double *lower, *upper; /* both infinite for a fixed item */
+    bool met_edge;         /* a trial point has been outside the domain */
     bool *fixed;
     bool rigid;     /* a function's domain ends at a variable's bound, so those must not give way */
     double *weight; /* of each row, which brings its gradient down to a common size */
@@ -163,7 +164,8 @@ bool interior_restore(interior *w);
 /* The whole method, from interior_start to the last offer. */
 bool interior_solve(interior *w);
 
-/* From the start, and without regard to f, reaches a point inside the bounds for which `enough` holds. */
+/* From the start, reaches a point inside the bounds for which `enough` holds. It ignores f, unless that would
+ * lead out of the domain. */
 bool interior_find_feasible(interior *w, bool (*enough)(const interior *w));
 
 /* An `enough` that asks for c = 0, to rounding. */

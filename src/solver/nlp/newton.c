@@ -37,16 +37,16 @@ static bool iterate_newton(const task *t, arena *a)
     return monitor_finish(&w.watch);
 }
 
-/* Levenberg and Marquardt's damping, in proportion to the diagonal of J'J. It is too slight to matter until
- * the line search has to cut steps short, as it does where J nearly loses rank. */
+/* Levenberg and Marquardt's damping, in proportion to the largest diagonal of J'J so far. It is too slight to
+ * matter until the line search has to cut steps short, as it does where J nearly loses rank. */
 static const double LEAST_DAMPING = 1e-12, DAMPING_CHANGE = 10.0, CUT_SHORT = 0.1;
 
-static void damp(inertia_system *k, const csc *J, double damping)
+static void damp(inertia_system *k, const csc *J, double damping, double *squares)
 {
     for (int j = 0; j < J->cols; j++) {
         const double *column = J->val + J->colptr[j];
-        const double square = vec_dot(csc_column_length(J, j), column, column);
-        k->diagonal[j] = square > 0.0 ? 2 * damping * square : INFINITY;
+        squares[j] = larger(squares[j], vec_dot(csc_column_length(J, j), column, column));
+        k->diagonal[j] = squares[j] > 0.0 ? 2 * damping * squares[j] : INFINITY;
     }
 }
 
@@ -57,7 +57,7 @@ static bool iterate_gauss_newton(const task *t, arena *a)
     sample fit;
     inertia_system k;
     csc no_hessian;
-    double *solved = ARENA_NEW(a, double, r->n + r->m);
+    double *solved = ARENA_NEW(a, double, r->n + r->m), *squares = ARENA_NEW(a, double, r->n);
     if (!descent_start(t, a, "gauss-newton", SECOND_ORDER_ITERATIONS, &w) || !sample_new(a, r, &fit) ||
         !csc_new(a, r->n, r->n, 0, &no_hessian) || !inertia_new(t->ctx, a, &no_hessian, &r->jacobian, &k))
         return false;
@@ -66,7 +66,7 @@ static bool iterate_gauss_newton(const task *t, arena *a)
     for (double damping = LEAST_DAMPING; descent_continue(&w);) {
         if (!sample_along(r, w.here.x, 0.0, w.d, &fit))
             break;
-        damp(&k, &fit.J, damping);
+        damp(&k, &fit.J, damping, squares);
         if (!inertia_factor(&k, &fit.J))
             break;
         descent_go_downhill(&w);
