@@ -5,10 +5,12 @@
 /* Added to the diagonal. What has a pivot of its own needs less: a variable that a condensed row holds, and
  * an inequality. One in a psd cone must keep the least eigenvalues of the Schur complement. */
 static const double FREE_REGULARISATION = 1e-8, HELD_REGULARISATION = 1e-12, MATRIX_REGULARISATION = 1e-30;
-static const double EQUATION_REGULARISATION = 1e-10, INEQUALITY_REGULARISATION = 1e-12;
+static const double EQUATION_REGULARISATION = 3e-8, INEQUALITY_REGULARISATION = 1e-12;
 
-/* Each diagonal entry and each pivot is pushed past its own rounding by this share. */
-static const double ROUNDING = 1e-15;
+/* Each diagonal entry, and each pivot, is pushed past its own rounding by these shares. After a free
+ * variable or an equation is eliminated, a pivot's terms are as large as 1 over that one's regularisation,
+ * so less of it above would mean a greater push here. */
+static const double DIAGONAL_ROUNDING = 1e-15, PIVOT_ROUNDING = 3e-16;
 
 /* A pivot that is still lost drops its equation. */
 static const ldl_pivoting PIVOTING = {.tiny = 1e-30, .relative = 1e-16, .replacement = 1e30};
@@ -174,13 +176,13 @@ bool kkt_factor(kkt *w, double boost, double balance)
     for (size_t j = 0; j < n; j++) {
         double *diagonal = w->factor ? &w->K.val[w->K.colptr[j]] : &w->dense.K[j + j * n];
         *diagonal += boost * (w->regularisation[j] * (w->sign[j] > 0 ? balance : 1.0 / balance) +
-                              ROUNDING * *diagonal);
+                              DIAGONAL_ROUNDING * *diagonal);
     }
     if (!w->factor)
         return !context_interrupted(w->ctx) && dense_factor(&w->dense);
     ldl_pivoting pivoting = PIVOTING;
     pivoting.sign = w->sign;
-    pivoting.cancellation = boost * ROUNDING;
+    pivoting.cancellation = boost * PIVOT_ROUNDING;
     ldl_report report;
     return ldl_factor(w->factor, w->K.val, &pivoting, &report);
 }
