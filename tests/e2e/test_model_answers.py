@@ -64,14 +64,15 @@ def solved(daemon, problem, status="optimal", **options):
     return result
 
 
+@pytest.mark.filterwarnings("ignore:Power atom")
 @pytest.mark.parametrize("formula", CONVEX.strip().splitlines())
 def test_each_function_agrees_with_cvxpy(daemon, formula):
     objective = f"{formula} + {PULL}"
     problem = model_of(minimize=objective)
     result = solved(daemon, problem)
     assert result["objective"] == pytest.approx(cvxpy_optimum(objective), rel=2e-6)
-    bounded = model_of(minimize=PULL, subject_to=[f"{formula} <= {result['objective']}"])
-    assert solved(daemon, bounded)["objective"] <= result["objective"] + 10
+    epigraph = model_of({**VARIABLES, "level": {}}, minimize="level", subject_to=[f"{objective} <= level"])
+    assert solved(daemon, epigraph)["objective"] == pytest.approx(result["objective"], rel=2e-6)
 
 
 def random_expression(random, sign, depth):
@@ -111,15 +112,27 @@ def test_a_random_convex_model_agrees_with_cvxpy(daemon, seed):
 @pytest.mark.parametrize(
     ("typed", "disciplined"),
     [
-        ("x @ S @ x + x[0] * (x[0] - x[1]) + x[1]**2", "quad_form(x, S) + (x[0] - x[1]/2)**2 + 0.75 * x[1]**2"),
-        ("(x - q).T @ S @ (x - q) - 0.5 * sum_squares(x)", "quad_form(x, S - 0.5 * diag(q / q).value) - 2 * q @ S @ x + q @ S @ q"),
+        (
+            "x @ S @ x + x[0] * (x[0] - x[1]) + x[1]**2",
+            "quad_form(x, S) + (x[0] - x[1]/2)**2 + 0.75 * x[1]**2",
+        ),
+        (
+            "(x - q).T @ S @ (x - q) - 0.5 * sum_squares(x)",
+            "quad_form(x, S - diag([0.5] * 4).value) - 2 * q @ S @ x + q @ S @ q",
+        ),
         ("sqrt(x @ S @ x + 1) + sqrt(sum(x**2))", "norm(hstack([ROOT.T @ x, x, 1])) + norm(x)"),
-        ("sum(x * log(x / q)) + t * (log(t) - 1) + sum(x * log(x / t))", "sum(rel_entr(x, q)) - entr(t) - t + sum(rel_entr(x, t))"),
-        ("log(sum(exp(x))) - log(1 / (1 + exp(-t))) + 2**t", "log_sum_exp(x) + logistic(-t) + exp(t * log(2))"),
+        (
+            "sum(x * log(x / q)) + t * (log(t) - 1) + sum(x * log(x / t))",
+            "sum(rel_entr(x, q)) - entr(t) - t + sum(rel_entr(x, t))",
+        ),
+        (
+            "log(sum(exp(x))) - log(1 / (1 + exp(-t))) + 2**t",
+            "log_sum_exp(x) + logistic(-t) + exp(t * log(2))",
+        ),
         ("sum(x**2) / t + 1 / t + t**3 + t**-2", "quad_over_lin(x, t) + inv_pos(t) + t**3 + t**-2"),
         ("-(-t)**3 - (-t)**-1 + (-t)**-4", "t**3 + t**-1 + t**-4"),
     ],
-)  # fmt: skip
+)
 def test_a_convex_formula_as_people_type_it_is_solved_globally(daemon, typed, disciplined):
     disciplined = disciplined.replace(
         "ROOT.T @ x", f"hstack([{', '.join(f'{row.tolist()} @ x' for row in root.T)}])"
@@ -227,7 +240,8 @@ def test_long_sums_that_are_used_many_times_stay_sparse(daemon):
         "model": {
             "variables": {"x": {"size": n}},
             "data": {"b": target.tolist()},
-            "minimize": "sum_squares(cumsum(x) - cumsum(b)) + (var(x - b) + quad_form(ones((40, len(x))) @ (x - b), eye(40) + 1))",
+            "minimize": "sum_squares(cumsum(x) - cumsum(b)) + var(x - b)"
+            " + quad_form(ones((40, len(x))) @ (x - b), eye(40) + 1)",
             "subject_to": ["x - mean(x) <= 2"],
         }
     }

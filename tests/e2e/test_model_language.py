@@ -38,7 +38,7 @@ M[:, 1] + A[:, 3] + M[[0, 1, 2], order] + A[::-1, 0]
 M[1:, ::2] + A[:2, 1::2] + A[[2, 0], :2] + S[::-2, ::-2] @ M[:2, :2]
 x[:, None] - y[None, :] + np.outer(x, y) + S * x
 M + b[:, np.newaxis] + A * b[:, None]
-x[edges[:, 0]] - x[edges[:, 1]]
+x[edges[:, 0]] - x[edges[:, 1]] + np.sum(x[S[0] != 0]) + np.sum(M[b > b.min(), 1])
 np.sum(M, axis=0) + M.sum(0) + np.sum(A, axis=-2) + np.mean(M, axis=0) + np.prod(M, axis=0)
 M / np.sum(M, axis=1, keepdims=True) + np.sum(A, axis=0, keepdims=True)
 np.sum([x, y]) + M.sum() + x.mean() + np.std(x) + np.var(y) + np.prod(x)
@@ -66,7 +66,8 @@ np.exp(x)**3 + np.log(y) + np.log2(x) + np.log10(y) + np.log1p(x) + np.sqrt(x) *
 x * np.log(x) + x * np.log(x / y) + y * (np.log(2*y) - np.log(x) + 1) + (1 - x) * np.log(1 - x)
 np.log(1 + np.exp(x)) + np.log(np.sum(np.exp(y))) + np.log(1 - 1/(1 + np.exp(-x))) + np.log(3/(2 + np.exp(y)))
 scipy.special.erf(x) + scipy.special.expit(y) + np.log(scipy.special.expit(x))
-np.linalg.norm(x) + np.linalg.norm(M) + np.linalg.norm(x - y, 3) + np.linalg.norm(y)**2 + np.abs(t - 1)**4
+np.linalg.norm(x) + np.linalg.norm(M) + np.linalg.norm(x - y, ord=3)
+np.linalg.norm(y)**2 + np.abs(t - 1)**4
 np.linalg.norm(M, axis=1) + np.linalg.inv(S + 5*np.eye(4))[:3] @ x
 """
 CONSTANTS_ONLY = """

@@ -31,7 +31,7 @@ static form divisor_of(graph *g, form f, form x)
     return form_constant(0);
 }
 
-static form relative_entropy(graph *g, form x, form y)
+form form_relative_entropy(graph *g, form x, form y)
 {
     return graph_apply(g, &ATOM_RELATIVE_ENTROPY, (const form[]){x, y}, 2, 0);
 }
@@ -52,13 +52,13 @@ static form take_entropy(graph *g, form x, form *f)
             continue;
         *f = form_combine(g, 1, *f, 1, form_of_node(g, t.node, -t.coef));
         if (ratio == 0)
-            return form_scale(g, relative_entropy(g, x, y), t.coef);
+            return form_scale(g, form_relative_entropy(g, x, y), t.coef);
         for (int other = 0; other < f->count; other++) {
             const term o = f->terms[other];
             if (o.coef == -t.coef && (logarithm = atom_of_type(g, o.node, &ATOM_LOG))) {
                 y = logarithm->args[0];
                 *f = form_combine(g, 1, *f, 1, form_of_node(g, o.node, -o.coef));
-                return form_scale(g, relative_entropy(g, inside, y), t.coef / ratio);
+                return form_scale(g, form_relative_entropy(g, inside, y), t.coef / ratio);
             }
         }
         return form_scale(g, form_apply(g, &ATOM_ENTROPY, inside, 0), -t.coef / ratio);

@@ -11,6 +11,7 @@ form form_divide(graph *g, form a, form b);
 form form_raise(graph *g, form base, form exponent);
 form form_power(graph *g, form base, double exponent);
 form form_log(graph *g, form f);
+form form_relative_entropy(graph *g, form x, form y);
 
 /* One node that stands for a long affine form; any other form as it is. Products with it are no longer seen
  * to be quadratic, so this is for where copies of the form would come to more than ABBREVIATED_FROM terms. */

@@ -174,9 +174,30 @@ static bool call(expander *e, const syntax *s, operand *out)
     return f->run ? f->run(&c, &out->array) : f->run_to_list(&c, out);
 }
 
+/* A comparison that is used as an index selects the places where it holds. */
+static bool read_mask(graph *g, operand *mask)
+{
+    const array holds_at = mask->array;
+    if (holds_at.rank != 1)
+        return graph_fail(g, "a comparison that is used as an index must be of vectors");
+    int count = 0;
+    for (int k = 0; k < holds_at.count; k++)
+        count += holds_at.numbers[k] != 0;
+    if (!array_new(g, 1, 1, count, true, &mask->array))
+        return false;
+    for (int k = holds_at.count - 1; k >= 0; k--)
+        if (holds_at.numbers[k] != 0)
+            mask->array.numbers[--count] = k;
+    return true;
+}
+
 static bool subscript(expander *e, const syntax *s, operand *out)
 {
-    const operand *parts = expand_each(e, s->child, s->count);
+    operand *parts = expand_each(e, s->child, s->count);
+    int k = 1;
+    for (const syntax *part = s->child->next; parts && part; part = part->next, k++)
+        if (part->kind == SYNTAX_COMPARISON && !read_mask(e->g, &parts[k]))
+            return false;
     return parts && operand_subscript(e->g, parts, parts + 1, s->count - 1, out);
 }
 

@@ -21,8 +21,9 @@ struct function {
     const char *parameters[MOST_PARAMETERS];
     int required;
     bool (*run)(const invocation *c, array *out);
-    const atom_type *type; /* these two tell `run` which of the functions that share it is meant */
+    const atom_type *type; /* these three tell `run` which of the functions that share it is meant */
     double parameter;
+    form_operation *operation;
     bool variadic, takes_lists;
     bool (*run_to_list)(const invocation *c, operand *out); /* instead of `run` */
 };

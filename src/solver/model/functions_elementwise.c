@@ -98,46 +98,17 @@ static bool run_rounding(const invocation *c, array *out)
     return map(c, rounded_entry, c->function->parameter, out);
 }
 
-static bool pair(const invocation *c, form_operation *operation, array *out)
+static bool run_pair(const invocation *c, array *out)
 {
     array y;
-    return operand_array(c->g, &c->args[1], &y) && array_elementwise(c->g, operation, &c->x, &y, out);
-}
-
-static bool run_multiply(const invocation *c, array *out)
-{
-    return pair(c, form_multiply, out);
-}
-
-static bool run_divide(const invocation *c, array *out)
-{
-    return pair(c, form_divide, out);
-}
-
-static bool run_power(const invocation *c, array *out)
-{
-    return pair(c, form_raise, out);
-}
-
-static form relative_entropy(graph *g, form x, form y)
-{
-    return graph_apply(g, &ATOM_RELATIVE_ENTROPY, (const form[]){x, y}, 2, 0);
-}
-
-static bool run_rel_entr(const invocation *c, array *out)
-{
-    return pair(c, relative_entropy, out);
+    return operand_array(c->g, &c->args[1], &y) &&
+           array_elementwise(c->g, c->function->operation, &c->x, &y, out);
 }
 
 static form divergence(graph *g, form x, form y)
 {
-    const form entropy = relative_entropy(g, x, y);
+    const form entropy = form_relative_entropy(g, x, y);
     return form_combine(g, 1, entropy, 1, form_combine(g, 1, y, -1, x));
-}
-
-static bool run_kl_div(const invocation *c, array *out)
-{
-    return pair(c, divergence, out);
 }
 
 static form log_add_exp(graph *g, form x, form y)
@@ -145,19 +116,9 @@ static form log_add_exp(graph *g, form x, form y)
     return graph_apply(g, &ATOM_LOG_SUM_EXP, (const form[]){x, y}, 2, 0);
 }
 
-static bool run_logaddexp(const invocation *c, array *out)
-{
-    return pair(c, log_add_exp, out);
-}
-
 static form hypotenuse(graph *g, form x, form y)
 {
     return graph_apply(g, &ATOM_NORM, (const form[]){x, y}, 2, 2);
-}
-
-static bool run_hypot(const invocation *c, array *out)
-{
-    return pair(c, hypotenuse, out);
 }
 
 form form_extreme(graph *g, const form *args, int count, double sign)
@@ -199,6 +160,7 @@ static bool run_extreme(const invocation *c, array *out)
 
 const function ELEMENTWISE_FUNCTIONS[] = {
     {"abs", {"x"}, 1, run_atom, &ATOM_ABS},
+    {"fabs", {"x"}, 1, run_atom, &ATOM_ABS},
     {"pos", {"x"}, 1, run_beside_zero, &ATOM_MAX, 1},
     {"neg", {"x"}, 1, run_beside_zero, &ATOM_MAX, -1},
     {"maximum", {"x", "y"}, 2, run_extreme, NULL, 1, .variadic = true},
@@ -206,22 +168,22 @@ const function ELEMENTWISE_FUNCTIONS[] = {
     {"huber", {"x", "M"}, 1, run_huber, &ATOM_HUBER},
     {"square", {"x"}, 1, run_fixed_power, NULL, 2},
     {"sqrt", {"x"}, 1, run_fixed_power, NULL, 0.5},
-    {"power", {"x", "p"}, 2, run_power},
-    {"pow", {"x", "p"}, 2, run_power},
+    {"power", {"x", "p"}, 2, run_pair, .operation = form_raise},
+    {"pow", {"x", "p"}, 2, run_pair, .operation = form_raise},
     {"inv_pos", {"x"}, 1, run_atom, &ATOM_INVERSE},
-    {"multiply", {"x", "y"}, 2, run_multiply},
-    {"divide", {"x", "y"}, 2, run_divide},
-    {"hypot", {"x", "y"}, 2, run_hypot},
+    {"multiply", {"x", "y"}, 2, run_pair, .operation = form_multiply},
+    {"divide", {"x", "y"}, 2, run_pair, .operation = form_divide},
+    {"hypot", {"x", "y"}, 2, run_pair, .operation = hypotenuse},
     {"exp", {"x"}, 1, run_atom, &ATOM_EXP},
     {"log", {"x"}, 1, run_log, NULL, M_E},
     {"log2", {"x"}, 1, run_log, NULL, 2},
     {"log10", {"x"}, 1, run_log, NULL, 10},
     {"log1p", {"x"}, 1, run_log1p},
     {"logistic", {"x"}, 1, run_beside_zero, &ATOM_LOG_SUM_EXP, 1},
-    {"logaddexp", {"x", "y"}, 2, run_logaddexp},
+    {"logaddexp", {"x", "y"}, 2, run_pair, .operation = log_add_exp},
     {"entr", {"x"}, 1, run_atom, &ATOM_ENTROPY},
-    {"rel_entr", {"x", "y"}, 2, run_rel_entr},
-    {"kl_div", {"x", "y"}, 2, run_kl_div},
+    {"rel_entr", {"x", "y"}, 2, run_pair, .operation = form_relative_entropy},
+    {"kl_div", {"x", "y"}, 2, run_pair, .operation = divergence},
     {"sin", {"x"}, 1, run_atom, &ATOM_WAVE, WAVE_SIN},
     {"cos", {"x"}, 1, run_atom, &ATOM_WAVE, WAVE_COS},
     {"tan", {"x"}, 1, run_atom, &ATOM_WAVE, WAVE_TAN},

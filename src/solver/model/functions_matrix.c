@@ -248,6 +248,7 @@ const function MATRIX_FUNCTIONS[] = {
     {"dot", {"x", "y"}, 2, run_matmul},
     {"matmul", {"x", "y"}, 2, run_matmul},
     {"vdot", {"x", "y"}, 2, run_vdot},
+    {"scalar_product", {"x", "y"}, 2, run_vdot},
     {"outer", {"x", "y"}, 2, run_outer},
     {"kron", {"x", "y"}, 2, run_kron},
     {"diag", {"x", "k"}, 1, run_diag},

@@ -391,6 +391,7 @@ const function SHAPING_FUNCTIONS[] = {
     {"T", {"x"}, 1, run_transpose},
     {"transpose", {"x"}, 1, run_transpose},
     {"array", {"x"}, 1, run_array},
+    {"psd_wrap", {"x"}, 1, run_array},
     {"len", {"x"}, 1, run_len, .takes_lists = true},
     {"size", {"x"}, 1, run_size},
     {"shape", {"x"}, 1, run_shape},

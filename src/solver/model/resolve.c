@@ -55,6 +55,13 @@ static bool resolve_name(resolver *r, syntax *s, int *outermost)
                           r->names->names.items, r->names->names.count);
 }
 
+/* NumPy calls a norm's p `ord`. */
+static bool names_parameter(const syntax *s, const char *parameter)
+{
+    return spells(s, parameter, strlen(parameter)) ||
+           (strcmp(parameter, "p") == 0 && spells(s, "ord", strlen("ord")));
+}
+
 static bool resolve_arguments(const resolver *r, const syntax *s)
 {
     optim_error *error = r->arena->budget->error;
@@ -66,7 +73,7 @@ static bool resolve_arguments(const resolver *r, const syntax *s)
     for (syntax *a = s->child; a; a = a->next) {
         int k = 0;
         if (a->kind == SYNTAX_KEYWORD) {
-            while (k < parameters && !spells(a, f->parameters[k], strlen(f->parameters[k])))
+            while (k < parameters && !names_parameter(a, f->parameters[k]))
                 k++;
             if (k == parameters)
                 return syntax_unknown(error, a, "argument", f->parameters, (size_t)parameters);
