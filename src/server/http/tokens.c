@@ -49,21 +49,28 @@ static bool add_line(buffer *entries, char *line, fault *f)
     return !entries->failed || fault_no_memory(f);
 }
 
-static bool read_text(const char *path, optim_text *text, fault *f)
+/* Its `text` is NULL on failure. */
+static optim_text read_text(const char *path, fault *f)
 {
+    optim_text text = {0};
     gnutls_datum_t file = {0};
-    if (gnutls_load_file(path, &file) != 0)
-        return fault_set(f, FAULT_PARAMS, "%s: %s", path, strerror(errno));
-    const bool decoded = optim_decode_text(file.data, file.size, 0, text, &f->error);
+    if (gnutls_load_file(path, &file) != 0) {
+        fault_set(f, FAULT_PARAMS, "%s: %s", path, strerror(errno));
+        return text;
+    }
+    if (!optim_decode_text(file.data, file.size, 0, &text, &f->error)) {
+        fault_blame(f, "%s", path);
+        text = (optim_text){0};
+    }
     explicit_bzero(file.data, file.size);
     gnutls_free(file.data);
-    return decoded || fault_blame(f, "%s", path);
+    return text;
 }
 
 bool tokens_load(tokens *t, const char *path, fault *f)
 {
-    optim_text text = {0};
-    if (!read_text(path, &text, f))
+    const optim_text text = read_text(path, f);
+    if (!text.text)
         return false;
     buffer entries = {0};
     bool good = true;
