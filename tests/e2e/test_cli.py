@@ -69,6 +69,13 @@ def test_an_error_names_its_file_and_line(optimd):
     assert "-: line 2" in optimd("solve", "-", stdin='{"c":\n [1,,]}', status=2).stderr
 
 
+@pytest.mark.parametrize("text", ['{"a\\é": 1}', '{"a' + "é" * 300 + '": 1}', '// a comment\n{"c": [1]}'])
+def test_a_message_about_json_holds_only_whole_characters(optimd, text):
+    said = optimd("solve", "-", stdin=text, status=2).stderr
+    assert "not valid JSON" in said or "unknown key" in said
+    assert "\N{REPLACEMENT CHARACTER}" not in said
+
+
 def test_iterations_go_to_stderr_and_json_to_stdout(optimd):
     done = optimd("solve", "-", "--json", stdin=LMI)
     result = json.loads(done.stdout)

@@ -44,6 +44,8 @@ bool wire_fail(optim_error *error, optim_code code, const char *path, const char
     vsnprintf(made.message, sizeof made.message, format, args);
     va_end(args);
     snprintf(made.path, sizeof made.path, "%s", path);
+    wire_mend_text(made.message);
+    wire_mend_text(made.path);
     *error = made;
     return false;
 }

@@ -35,6 +35,9 @@ json_t *wire_number(double value);
 /* A string, with U+FFFD for any byte that is not UTF-8; null for NULL. */
 json_t *wire_string(const char *text);
 
+/* Puts a question mark over each byte that is not UTF-8, such as those of a character that was cut short. */
+void wire_mend_text(char *text);
+
 /* A packed list, whose entries that are not finite are written as null. */
 json_t *wire_pack(const double *values, size_t count);
 

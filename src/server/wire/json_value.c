@@ -103,6 +103,16 @@ static size_t character_size(const unsigned char *text)
     return overlong || surrogate || too_high ? 0 : size;
 }
 
+void wire_mend_text(char *text)
+{
+    while (*text) {
+        const size_t size = character_size((const unsigned char *)text);
+        if (size == 0)
+            *text = '?';
+        text += size;
+    }
+}
+
 json_t *wire_string(const char *text)
 {
     static const char REPLACEMENT[] = "\xEF\xBF\xBD";

@@ -85,6 +85,8 @@ void reader_fail(reader *r, optim_code code, const place *at, const char *format
     vsnprintf(r->error->message, sizeof r->error->message, format, args);
     va_end(args);
     write_place(at, r->error->path, sizeof r->error->path);
+    wire_mend_text(r->error->message);
+    wire_mend_text(r->error->path);
 }
 
 static bool count_allowed(reader *r, const place *at, const char *what, int64_t count, int64_t limit)
