@@ -49,7 +49,8 @@ typedef struct {
     /* Sets s and z to the point at which s = z = -f'(s). */
     void (*centre)(const cone_block *k, pair *v);
 
-    /* Computes H at v. False unless v is interior. The operations below refer to the last v given. */
+    /* Computes H at v. False unless v is interior. The operations below refer to the last v given. A psd
+     * cone also copies its rows of z afresh from its matrix. */
     bool (*scale)(cone_block *k, const pair *v);
 
     /* H, or its inverse, written in the cone's shape from out[0] on. */
@@ -73,7 +74,7 @@ struct cone_block {
     int at, size; /* its rows */
     int degree;   /* of its barrier */
     void *state;
-    optim_cone about;
+    optim_cone about; /* its type and size, as a problem would give them */
 };
 
 /* Each makes a cone of the rows from `at` on, and is false when memory is refused. A rotated

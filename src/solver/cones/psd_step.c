@@ -35,9 +35,11 @@ static void apply_pencil(const void *self, const double *in, double *out)
     const psd *c = p->k->state;
     const int n = c->order;
     double *x = c->shared->vector;
+    vec_zero(n, out);
+    if (context_interrupted(c->shared->ctx))
+        return;
     vec_copy(n, in, x);
     matrix_solve_lower(n, p->L, n, true, x);
-    vec_zero(n, out);
     if (p->D)
         cblas_dsymv(CblasColMajor, CblasLower, n, 1.0, p->D, n, x, 1, 0.0, out, 1);
     else

@@ -18,7 +18,7 @@ static const double BLUR = 1e-13;
 /* A residual within this many roundings of its terms is zero. */
 static const double NOISE = 4 * DBL_EPSILON;
 
-/* Fills in rz. Returns the largest entry of Ax + s, and in `terms` the largest sum of magnitudes. */
+/* Fills in rz. Returns the largest entry of Ax + s, and in `largest_terms` the largest sum of magnitudes. */
 static double measure_rows(hsd *w, double *largest_terms)
 {
     const form *f = &w->f;

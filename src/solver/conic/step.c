@@ -4,7 +4,11 @@
 #include "conic/method.h"
 #include "linalg/vector.h"
 
-enum { MOST_RETREATS = 12, MOST_BOOSTS = 3, BOOST_PAUSE = 2 };
+enum {
+    MOST_RETREATS = 12,
+    MOST_BOOSTS = 3, /* in one iteration */
+    BOOST_PAUSE = 2, /* iterations without one, after one that did harm */
+};
 
 /* tau keeps at least this share of itself in one step. */
 static const double LEAST_TAU = 1e-3;
@@ -38,6 +42,7 @@ static const double BAND_HIGH = 10;
 static const double INEXACT = 1e3;
 static const double IMPRECISE = 3;
 static const double UNSTABLE = 20;
+
 /* The error allowed in a direction that only guides the next. */
 static const double ROUGH = 10.0;
 
