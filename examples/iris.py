@@ -53,7 +53,7 @@ def enclose(client: optimd.Client, inside: Array, outside: Array) -> Ellipsoid:
     # Where a plane would do, spheres of any size tie. This takes the one centred nearest to its flowers.
     problem["model"]["minimize"] += " + 1e-3 * norm(2 * A @ mean(inside, axis=0) + b)"
     result = client.solve(problem)
-    if result.status != "optimal":
+    if result.status != "optimal" or result.values is None:
         raise SystemExit(f"no ellipsoid was found: {result.status}")
     A, b, c = (np.asarray(result.values[name]) for name in "Abc")
     centre = np.linalg.solve(A, -b / 2)

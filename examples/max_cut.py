@@ -33,6 +33,8 @@ def main() -> None:
     args = parser.parse_args()
     problem = json.loads(Path(__file__).with_suffix(".json").read_text())
     result = optimd.Client(args.server).solve(problem)
+    if result.status != "optimal" or result.values is None:
+        raise SystemExit(f"the relaxation was not solved: {result.status}")
     edges = np.array(problem["model"]["data"]["edges"])
     side = best_rounding(np.asarray(result.values["X"]), edges)
     print(f"bound: {result.objective:.4f}")

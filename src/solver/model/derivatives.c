@@ -327,7 +327,7 @@ static form *residuals_of(graph *g, arena *a, form f)
                             : of->type == &ATOM_SQUARE ? 1
                             : of->type == &ATOM_POWER  ? of->parameter / 2
                                                        : 0;
-        if (half < 1 || half != floor(half) || f.terms[k].coef < 0)
+        if (!of || half < 1 || half != floor(half) || f.terms[k].coef < 0)
             return NULL;
         g->at = of->origin;
         residuals[k] = form_scale(g, form_power(g, of->args[0], half), sqrt(f.terms[k].coef));

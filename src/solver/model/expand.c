@@ -103,9 +103,9 @@ static bool compare(expander *e, const syntax *s, array *out)
         const int i = k / out->cols, j = k % out->cols;
         out->numbers[k] = 1;
         side = sides;
-        for (const syntax *part = s->child->next; part; part = part->next, side++)
+        for (const syntax *part = s->child; part && part->next; part = part->next, side++)
             out->numbers[k] *=
-                holds(part->joiner, array_at(side, i, j).constant, array_at(side + 1, i, j).constant);
+                holds(part->next->joiner, array_at(side, i, j).constant, array_at(side + 1, i, j).constant);
     }
     return true;
 }

@@ -50,8 +50,9 @@ static bool run_kron(const invocation *c, array *out)
         return false;
     for (const cell *a = left.items; a != LIST_END(left) && graph_tick(g, (int64_t)right.count); a++)
         for (const cell *b = right.items; b != LIST_END(right); b++)
-            cells.items[cells.count++] = (cell){a->row * y.rows + b->row, a->col * y.cols + b->col,
-                                                form_multiply(g, a->value, b->value)};
+            (void)LIST_PUSH(g->scratch, cells,
+                            (cell){a->row * y.rows + b->row, a->col * y.cols + b->col,
+                                   form_multiply(g, a->value, b->value)});
     return array_from_cells(g, int_max(1, int_max(c->x.rank, y.rank)), rows, cols, &cells, out);
 }
 

@@ -159,9 +159,9 @@ bool lower_program(convex_reading *reading, arena *a, lowered *out)
                 LIST_RESERVE(&scratch, t.l.Q, reading->Q.count + g->atoms.count);
     if (done) {
         for (int j = 0; j < g->variables; j++)
-            t.l.columns.items[t.l.columns.count++] = (interval){p->lower[j], p->upper[j]};
+            (void)LIST_PUSH(&scratch, t.l.columns, (interval){p->lower[j], p->upper[j]});
         for (size_t k = 0; k < reading->Q.count; k++)
-            t.l.Q.items[t.l.Q.count++] = reading->Q.items[k];
+            (void)LIST_PUSH(&scratch, t.l.Q, reading->Q.items[k]);
         g->scratch = &scratch;
         lower_atoms(&t);
         const form objective =

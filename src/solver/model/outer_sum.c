@@ -60,11 +60,9 @@ static bool find_pattern(context *ctx, arena *a, outer_sum *s)
         for (int64_t k = s->first_visit[j]; k < s->first_visit[j + 1] && rows.count - first < (size_t)(n - j);
              k++) {
             const outer_visit v = s->visits[k];
-            if (!LIST_RESERVE(a, rows, v.end - v.from))
-                return false;
             for (const int *i = s->V->row + v.from; i < s->V->row + v.end; i++) {
-                if (seen[*i] != j + 1)
-                    rows.items[rows.count++] = *i;
+                if (seen[*i] != j + 1 && !LIST_PUSH(a, rows, *i))
+                    return false;
                 seen[*i] = j + 1;
             }
             products += v.end - v.from;

@@ -40,24 +40,21 @@ static bool level_matrices(const search *s, arena *a, double level, double share
 {
     const problem *p = s->p;
     triplet_list G = {0}, A = {0};
-    if (!LIST_RESERVE(a, G, 2 * (size_t)csc_nonzeros(&p->G) + (size_t)s->size) ||
-        !LIST_RESERVE(a, A, (size_t)csc_nonzeros(&p->A) + (size_t)csc_nonzeros(&p->G)))
-        return false;
     for (int j = 0; j < p->n; j++) {
         for (int k = p->A.colptr[j]; k < p->A.colptr[j + 1]; k++)
-            A.items[A.count++] = (triplet){p->A.row[k], j, p->A.val[k]};
+            (void)LIST_PUSH(a, A, (triplet){p->A.row[k], j, p->A.val[k]});
         for (int k = p->G.colptr[j]; k < p->G.colptr[j + 1]; k++) {
             const int i = p->G.row[k];
             const double entry = p->G.val[k];
-            G.items[G.count++] = (triplet){i, j, i >= s->A && i < s->B ? -share_of_A * entry : entry};
+            (void)LIST_PUSH(a, G, (triplet){i, j, i >= s->A && i < s->B ? -share_of_A * entry : entry});
             if (i >= s->B)
-                G.items[G.count++] = (triplet){i - s->size, j, level * entry};
+                (void)LIST_PUSH(a, G, (triplet){i - s->size, j, level * entry});
             if (i >= s->B && on_diagonal(s, i - s->B))
-                A.items[A.count++] = (triplet){p->m, j, -entry / s->radius};
+                (void)LIST_PUSH(a, A, (triplet){p->m, j, -entry / s->radius});
         }
     }
     for (int k = 0; k < s->size; k++)
-        G.items[G.count++] = (triplet){s->A + k, p->n, -s->W[k]};
+        (void)LIST_PUSH(a, G, (triplet){s->A + k, p->n, -s->W[k]});
     if (!csc_from_triplets(a, q->m, q->n, A.items, A.count, &q->A) ||
         !csc_from_triplets(a, q->p, q->n, G.items, G.count, &q->G))
         return false;

@@ -159,7 +159,7 @@ static bool read_data(const reader *r, const optim_model *given)
     for (int k = 0; k < given->constant_count; k++) {
         const optim_constant *c = &given->constants[k];
         const bool continues =
-            k > 0 && c->listed && c[-1].listed && c->name && strcmp(c->name, c[-1].name) == 0;
+            k > 0 && c->listed && c[-1].listed && c->name && c[-1].name && strcmp(c->name, c[-1].name) == 0;
         if ((!continues && !declare(r, "data", c->name)) || !read_constant(r, c, &items[k]))
             return false;
         if (continues)

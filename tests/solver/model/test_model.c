@@ -356,9 +356,9 @@ static const char *garbled(int depth, const char *const *functions, int count)
 START_TEST(a_garbled_formula_is_lowered_or_refused_with_its_place)
 {
     const function *const families[] = {ELEMENTWISE_FUNCTIONS, REDUCING_FUNCTIONS, MATRIX_FUNCTIONS,
-                                        SHAPING_FUNCTIONS};
+                                        SHAPING_FUNCTIONS, NULL};
     LIST(const char *) names = {0};
-    for (int k = 0; k < COUNT(families); k++)
+    for (int k = 0; families[k]; k++)
         for (const function *f = families[k]; f->name; f++)
             ck_assert(LIST_PUSH(test_arena, names, f->name));
     optim_options options = optim_default_options();
