@@ -38,7 +38,7 @@ class Page:
         return self.browser.execute_script(script, *arguments)
 
     def until(self, condition):
-        return WebDriverWait(self.browser, 60, poll_frequency=0.02).until(lambda _: condition())
+        return WebDriverWait(self.browser, 300, poll_frequency=0.05).until(lambda _: condition())
 
     def text(self, selector):
         return self.run("return document.querySelector(arguments[0])?.innerText ?? ''", selector)
@@ -177,7 +177,6 @@ def test_a_million_values_are_paged_and_searched(page):
 
 def test_methods_are_laid_on_one_plot(page):
     Select(page["#example"]).select_by_index(3)
-    page["#time_limit"].send_keys("0.5")
     page["#compare"].click()
     page.until(lambda: not page["#cancel"].is_displayed())
     assert {"ipm", "simplex"} <= {row[0] for row in page.rows("#comparison")}

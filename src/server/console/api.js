@@ -48,4 +48,5 @@ export async function callWithText(method, params, settings) {
   return (await post("rpc", body, settings)).result;
 }
 
-export const call = (method, params = {}, settings = {}) => callWithText(method, JSON.stringify(params), settings);
+export const call =
+  (method, params = {}, settings = {}) => callWithText(method, JSON.stringify(params), settings);

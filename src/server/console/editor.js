@@ -21,7 +21,11 @@ function drawGutter(marked = 0) {
   gutterLines = count;
   const numbers = Array.from({ length: count }, (_, i) => `${i + 1}\n`);
   const mark = marked ? [element("mark", {}, String(marked)), "\n"] : [];
-  $("gutter").replaceChildren(numbers.slice(0, Math.max(marked - 1, 0)).join(""), ...mark, numbers.slice(marked).join(""));
+  $("gutter").replaceChildren(
+    numbers.slice(0, Math.max(marked - 1, 0)).join(""),
+    ...mark,
+    numbers.slice(marked).join(""),
+  );
 }
 
 export function clearError() {
@@ -33,7 +37,8 @@ export function load(label, contents) {
   name = label;
   large = contents.length > LARGEST_EDITED ? contents : null;
   const size = (contents.length / 2 ** 20).toFixed(1);
-  $("source").value = large ? `${label} (${size} MiB) is too large to edit here, but ready to solve.` : contents;
+  $("source").value =
+    large ? `${label} (${size} MiB) is too large to edit here, but ready to solve.` : contents;
   $("source").readOnly = isLarge();
   $("source").scrollTop = 0;
   clearError();
@@ -60,7 +65,10 @@ async function open(file) {
     $("example").value = "";
     $("more").value = "";
   } catch {
-    showMessage($("input-error"), `${file.name} could not be read: it may be damaged, or too large for a browser.`);
+    showMessage(
+      $("input-error"),
+      `${file.name} could not be read: it may be damaged, or too large for a browser.`,
+    );
   }
 }
 
@@ -121,7 +129,10 @@ export function showError(error) {
 export function options() {
   const fields = ["method", "time_limit", "tolerance"].map((id) => [id, $(id).value.trim()]);
   const more = $("more").value.split(/[\s,&]+/).filter(Boolean).map((pair) => pair.split(/=(.*)/, 2));
-  return [...fields.filter(([, value]) => value && value !== "auto"), ...more.map(([key, value]) => [key, value ?? "true"])];
+  return [
+    ...fields.filter(([, value]) => value && value !== "auto"),
+    ...more.map(([key, value]) => [key, value ?? "true"]),
+  ];
 }
 
 export function optionsObject() {

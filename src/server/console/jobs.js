@@ -18,21 +18,33 @@ function action(text, className, work) {
 }
 
 function row(job) {
-  const when = new Date(job.submitted).toLocaleString([], { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hour12: false });
-  const remove = async () => confirm("Delete this job and its result?") && call("job.delete", { job: job.job });
+  const when = new Date(job.submitted).toLocaleString([], {
+    month: "short",
+    day: "numeric",
+    hour: "2-digit",
+    minute: "2-digit",
+    hour12: false,
+  });
+  const cancel = () => call("job.cancel", { job: job.job });
+  const remove =
+    async () => confirm("Delete this job and its result?") && call("job.delete", { job: job.job });
   return [
     action(runs.jobName(job), "link", () => runs.watch(job)),
     when,
     badge(job.status ?? job.state),
     number(job.objective, 6),
-    isLive(job) ? action("Cancel", "", () => call("job.cancel", { job: job.job })) : action("Delete", "", remove),
+    isLive(job) ? action("Cancel", "", cancel) : action("Delete", "", remove),
   ];
 }
 
 export async function refresh() {
   if ($("jobs-view").hidden || document.hidden) return;
   try {
-    const page = await call("job.list", { limit: PAGE, cursor: cursors.at(-1) ?? undefined, state: $("job-state").value || undefined });
+    const page = await call("job.list", {
+      limit: PAGE,
+      cursor: cursors.at(-1) ?? undefined,
+      state: $("job-state").value || undefined,
+    });
     showMessage($("jobs-error"), "");
     older = page.cursor;
     $("older-jobs").disabled = !older;
@@ -42,7 +54,7 @@ export async function refresh() {
     drawn = JSON.stringify(page.jobs);
     $("job-list").replaceChildren(page.jobs.length
       ? table(["job", "submitted", "status", "objective", ""], page.jobs.map(row))
-      : element("p", { className: "empty" }, "No jobs here. “Submit as job” keeps a problem and its result."));
+      : element("p", { className: "empty" }, "No jobs here. “Submit as job” makes one."));
   } catch (error) {
     showMessage($("jobs-error"), error.message);
   }

@@ -28,8 +28,11 @@ const guarded = (work) => async () => {
 const connect = guarded(async () => {
   const info = await call("server.info");
   methods = info.methods;
-  $("server").textContent = `version ${info.version} · ${info.workers} worker${info.workers === 1 ? "" : "s"}`;
-  $("method").replaceChildren(...methods.map(({ name, summary }) => element("option", { title: summary }, name)));
+  $("server").textContent =
+    `version ${info.version} · ${info.workers} worker${info.workers === 1 ? "" : "s"}`;
+  $("method").replaceChildren(
+    ...methods.map(({ name, summary }) => element("option", { title: summary }, name)),
+  );
   jobs.refresh();
 });
 
@@ -46,7 +49,10 @@ function loadExample() {
 }
 
 async function submit() {
-  const job = await runs.withProblem("job.submit", { label: editor.name || undefined, options: editor.optionsObject() });
+  const job = await runs.withProblem("job.submit", {
+    label: editor.name || undefined,
+    options: editor.optionsObject(),
+  });
   location.hash = "#jobs";
   await runs.watch(job);
   jobs.refresh();
@@ -56,7 +62,8 @@ async function submit() {
 function curlCommand() {
   const quoted = (word) => `'${word.replaceAll("'", "'\\''")}'`;
   const url = quoted(new URL(runs.solveRoute(editor.options()), location.href).href);
-  const start = `curl -sS ${url}${token.get() ? ' -H "Authorization: Bearer $OPTIMD_TOKEN"' : ""} --data-binary`;
+  const start =
+    `curl -sS ${url}${token.get() ? ' -H "Authorization: Bearer $OPTIMD_TOKEN"' : ""} --data-binary`;
   if (editor.isLarge()) return `${start} ${quoted(`@${editor.name}`)}\n`;
   let end = "PROBLEM";
   while (editor.text().includes(end)) end += "_";
@@ -68,7 +75,10 @@ async function showCurl() {
   $("copied").textContent = "Selected: copy it with Ctrl+C.";
   $("curl-dialog").showModal();
   $("curl").select();
-  await navigator.clipboard?.writeText($("curl").value).then(() => ($("copied").textContent = "Copied."), () => {});
+  await navigator.clipboard?.writeText($("curl").value).then(
+    () => ($("copied").textContent = "Copied."),
+    () => {},
+  );
 }
 
 function showView() {

@@ -14,14 +14,17 @@ function decades(axis) {
   const high = Math.max(Math.ceil(Math.log10(axis.max)), low + 1);
   const step = Math.ceil((high - low) / 7);
   const first = Math.floor(low / step);
-  axis.ticks = Array.from({ length: Math.ceil(high / step) - first + 1 }, (_, k) => ({ value: +`1e${(first + k) * step}` }));
+  axis.ticks = Array.from(
+    { length: Math.ceil(high / step) - first + 1 },
+    (_, k) => ({ value: +`1e${(first + k) * step}` }),
+  );
   [axis.min, axis.max] = [axis.ticks[0].value, axis.ticks.at(-1).value];
 }
 
 function axis(title, logarithmic) {
   const style = getComputedStyle(document.body);
   const color = style.getPropertyValue("--quiet");
-  const label = (value) => (value >= 1 && value < 1e4 ? String(value) : value.toExponential(0).replace("+", ""));
+  const label = (y) => (y >= 1 && y < 1e4 ? String(y) : y.toExponential(0).replace("+", ""));
   return {
     type: logarithmic ? "logarithmic" : "linear",
     title: { display: true, text: title, color },
@@ -53,7 +56,11 @@ export function begin(comparing) {
       interaction: { mode: "nearest", intersect: false },
       scales: { x: axis("iteration", comparing), y: axis(comparing ? "largest residual" : "residual", true) },
       plugins: {
-        legend: { position: comparing ? "bottom" : "top", align: comparing ? "start" : "end", labels: { color, boxHeight: comparing ? 7 : 0, boxWidth: 22 } },
+        legend: {
+          position: comparing ? "bottom" : "top",
+          align: comparing ? "start" : "end",
+          labels: { color, boxHeight: comparing ? 7 : 0, boxWidth: 22 },
+        },
         tooltip: {
           callbacks: {
             title: ([item]) => `iteration ${item.raw.x}`,
@@ -72,7 +79,14 @@ export function addLine(label) {
   const index = chart.data.datasets.length;
   const colour = COLOURS[index % COLOURS.length];
   const borderDash = DASHES[Math.floor(index / COLOURS.length) % DASHES.length];
-  const line = { label, data: [], borderColor: colour, pointBackgroundColor: colour, borderWidth: 2, borderDash };
+  const line = {
+    label,
+    data: [],
+    borderColor: colour,
+    pointBackgroundColor: colour,
+    borderWidth: 2,
+    borderDash,
+  };
   line.backgroundColor = "transparent";
   line.pointRadius = ({ dataIndex }) => (dataIndex === line.data.length - 1 ? 3 : 0);
   chart.data.datasets.push(line);
@@ -82,7 +96,10 @@ export function addLine(label) {
     const point = { x, y: Math.max(Math.abs(y), FLOOR) };
     if ((seen++ - 1) % stride !== 0) line.data.pop();
     line.data.push(point);
-    if (line.data.length > MOST_POINTS) [line.data, stride] = [line.data.filter((_, k) => k % 2 === 0), 2 * stride];
+    if (line.data.length > MOST_POINTS) {
+      line.data = line.data.filter((_, k) => k % 2 === 0);
+      stride *= 2;
+    }
     redrawSoon();
   };
 }

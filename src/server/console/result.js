@@ -44,7 +44,13 @@ function arraySheet(title, arrays) {
     const [row, column] = [Math.floor(k / columns), k % columns];
     return [`${name}[${row}, ${column}]`, value[row][column]];
   }
-  return { title, count, headings: ["name", "value"], name: (i) => entry(i)[0], cells: (i) => [number(entry(i)[1])] };
+  return {
+    title,
+    count,
+    headings: ["name", "value"],
+    name: (i) => entry(i)[0],
+    cells: (i) => [number(entry(i)[1])],
+  };
 }
 
 function coneDuals({ w, lmi_dual = [] }) {
@@ -59,7 +65,10 @@ function sheetsOf(r) {
   if (!r.x) return [arraySheet("Values", r.values ?? {}), arraySheet("Duals", r.duals ?? {}), proof];
   return [
     vectorSheet("Variables", "x", r.x.length, r.values, [
-      ["value", r.x], ["reduced cost", r.z], ["basis", r.basis?.variables], ["cost may range", r.ranging?.cost, range],
+      ["value", r.x],
+      ["reduced cost", r.z],
+      ["basis", r.basis?.variables],
+      ["cost may range", r.ranging?.cost, range],
     ]),
     vectorSheet("Rows", "row", r.y?.length, r.duals, [
       ["shadow price", r.y], ["basis", r.basis?.rows], ["bound may range", r.ranging?.row, range],
@@ -110,7 +119,9 @@ function drawSheets(result) {
 
 function drawFigures(figures) {
   const items = Object.entries(figures).filter(([, value]) => value !== "–");
-  $("figures").replaceChildren(...items.map(([label, value]) => element("div", {}, element("dt", {}, label), element("dd", {}, value))));
+  $("figures").replaceChildren(
+    ...items.map(([label, value]) => element("div", {}, element("dt", {}, label), element("dd", {}, value))),
+  );
 }
 
 const residuals = ({ primal, dual, gap }) => ({
@@ -132,7 +143,13 @@ export function clear(subject) {
 const drawProgress = throttled(() => {
   if (!latest) return;
   const { objective, iteration, elapsed, phase } = latest;
-  drawFigures({ objective: number(objective), iterations: number(iteration), time: duration(elapsed), phase, ...residuals(latest) });
+  drawFigures({
+    objective: number(objective),
+    iterations: number(iteration),
+    time: duration(elapsed),
+    phase,
+    ...residuals(latest),
+  });
 });
 
 export function showProgress(progress) {

@@ -41,7 +41,11 @@ export async function cancel() {
 
 function follow(run) {
   plot.begin(false);
-  const lines = Object.entries({ primal: plot.addLine("primal"), dual: plot.addLine("dual"), gap: plot.addLine("gap") });
+  const lines = Object.entries({
+    primal: plot.addLine("primal"),
+    dual: plot.addLine("dual"),
+    gap: plot.addLine("gap"),
+  });
   return (progress) => {
     if (run !== current) return;
     run.job = progress.job;
@@ -76,7 +80,11 @@ export const watch = ({ job, label, state }) => exclusively(jobName({ job, label
 export async function withProblem(method, params, signal) {
   const rest = JSON.stringify(params).slice(1, -1);
   try {
-    return await callWithText(method, `{${rest}${rest && ","}"problem":\n${editor.asParameter()}\n}`, { signal });
+    return await callWithText(
+      method,
+      `{${rest}${rest && ","}"problem":\n${editor.asParameter()}\n}`,
+      { signal },
+    );
   } catch (error) {
     if (error.code === NOT_JSON && error.data?.line) error.data.line -= 1;
     throw error;
@@ -90,7 +98,8 @@ const largest = ({ primal, dual, gap }) => {
 
 async function race(run, signal, method, options, text) {
   let add = null;
-  const draw = (iteration, residuals) => iteration >= 1 && (add ??= plot.addLine(method))(iteration, largest(residuals));
+  const draw =
+    (iteration, residuals) => iteration >= 1 && (add ??= plot.addLine(method))(iteration, largest(residuals));
   const onProgress = (progress) => {
     run.job = progress.job;
     if (run === current) draw(progress.iteration, progress);
@@ -98,7 +107,14 @@ async function race(run, signal, method, options, text) {
   run.job = null;
   const r = await post(solveRoute([...options, ["method", method]]), text, { onProgress, signal });
   draw(r.iterations, r.kkt);
-  return [method, badge(r.status), number(r.objective), number(r.iterations), duration(r.time.solve), residual(largest(r.kkt))];
+  return [
+    method,
+    badge(r.status),
+    number(r.objective),
+    number(r.iterations),
+    duration(r.time.solve),
+    residual(largest(r.kkt)),
+  ];
 }
 
 export const compare = (methods) => exclusively("of each method", async (run, signal) => {
@@ -114,7 +130,9 @@ export const compare = (methods) => exclusively("of each method", async (run, si
       // "auto" comes first, and finds any fault in the input. After it, a refusal is one method's own.
       if (rows.length === 0 || ![INVALID, UNSUPPORTED].includes(error.code)) throw error;
     }
-    $("comparison").replaceChildren(table(["method", "status", "objective", "iterations", "time", "residual"], rows));
+    $("comparison").replaceChildren(
+      table(["method", "status", "objective", "iterations", "time", "residual"], rows),
+    );
   }
   if (run.cancelled) result.showStatus("cancelled");
   else $("status").hidden = true;
