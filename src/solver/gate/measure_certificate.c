@@ -6,6 +6,10 @@
 /* A sum smaller than this share of its terms is rounding, and a margin must stand well clear of that. */
 static const double ROUNDING = 1e-15, LEAST_MARGIN = 1e-13;
 
+/* A datum takes part if it makes this share of the margin's terms. With an error of 1e-6, that share of
+ * its square asks for all points ten times as large as the square to be ruled out. */
+static const double TAKING_PART = 1e-4, SQUARE_SHARE = 1e-5;
+
 static const certificate_quality WORTHLESS = {INFINITY, INFINITY};
 
 /* The largest residual and the largest term, in the user's units and in equilibrated ones. */
@@ -23,24 +27,78 @@ static void add(tally *t, double residual, double size, double scale)
         t->componentwise = worse(t->componentwise, residual / size);
 }
 
-/* `reach` is the size of the points that the certificate must rule out, in equilibrated units. */
-static certificate_quality quality_of(const tally *t, double margin, double margin_terms, double reach)
-{
-    if (!(margin > LEAST_MARGIN * margin_terms) || !(t->size > 0))
-        return WORTHLESS;
-    const double plain = t->residual / smaller(margin, t->size);
-    const double balanced = t->balanced_residual / smaller(margin / reach, t->balanced_size);
-    return (certificate_quality){worse(worse(0.0, plain), balanced), t->componentwise};
-}
-
-static void drop_negligible(int n, double *v, const double *scale, double negligible)
+static double largest_scaled(int n, const double *v, const double *scale)
 {
     double largest = 0.0;
     for (int i = 0; i < n; i++)
         largest = larger(fabs(v[i]) / scale[i], largest);
+    return largest;
+}
+
+static void drop_below(int n, double *v, const double *scale, double least)
+{
     for (int i = 0; i < n; i++)
-        if (fabs(v[i]) / scale[i] < negligible * largest)
+        if (fabs(v[i]) / scale[i] < least)
             v[i] = 0.0;
+}
+
+/* A certificate's margin is a sum of prices times data. */
+typedef struct {
+    double value, terms;
+    double least_term;      /* that counts as taking part */
+    double least, greatest; /* of the equilibrated data that take part */
+} margin;
+
+static void add_term(margin *m, double price, double datum, double scale)
+{
+    if (price == 0.0)
+        return;
+    m->value += price * datum;
+    m->terms += fabs(price * datum);
+    if (fabs(price * datum) > m->least_term) {
+        m->least = smaller(fabs(datum) * scale, m->least);
+        m->greatest = larger(fabs(datum) * scale, m->greatest);
+    }
+}
+
+static margin margin_of(const meter *g, const solution *v, double least_term)
+{
+    const problem *p = g->p;
+    margin m = {.least_term = least_term, .least = INFINITY};
+    if (v->kind == SOLUTION_RAY) {
+        for (int j = 0; j < p->n; j++)
+            add_term(&m, -v->x[j], p->c[j], g->scale.col[j]);
+        return m;
+    }
+    for (int j = 0; j < p->n; j++)
+        add_term(&m, v->z[j], v->z[j] > 0 ? p->lower[j] : p->upper[j], 1.0 / g->scale.col[j]);
+    for (int i = 0; i < p->m; i++)
+        add_term(&m, v->y[i], v->y[i] > 0 ? p->row_lower[i] : p->row_upper[i], g->scale.row[i]);
+    for (int i = 0; i < p->p; i++)
+        add_term(&m, -v->w[i], p->h[i], g->scale.cone[i]);
+    return m;
+}
+
+/* A certificate rules out only the points, or the multipliers, smaller than its margin over its residual.
+ * That size is compared with typical data. A curved cone also holds t >= x^2 / b, whose solutions are as
+ * large as the square of one datum over another. */
+static certificate_quality quality_of(const meter *g, const solution *v, const tally *t, margin m)
+{
+    if (!(t->size > 0))
+        return WORTHLESS;
+    double reach = v->kind == SOLUTION_RAY ? g->costs.typical : g->bounds.typical;
+    if (problem_class(g->p) > OPTIM_CLASS_QP) {
+        const margin parts = margin_of(g, v, TAKING_PART * m.terms);
+        reach = larger(SQUARE_SHARE * parts.greatest * parts.greatest / parts.least, reach);
+    }
+    const double plain = t->residual / smaller(m.value, t->size);
+    const double balanced = t->balanced_residual / smaller(m.value / reach, t->balanced_size);
+    return (certificate_quality){worse(worse(0.0, plain), balanced), t->componentwise};
+}
+
+static bool is_significant(margin m)
+{
+    return m.value > LEAST_MARGIN * m.terms;
 }
 
 /* A power of two, so that scaling by it rounds nothing. */
@@ -49,20 +107,16 @@ static double normaliser(double largest)
     return largest > 0 ? ldexp(1.0, -int_max(ilogb(largest), -1000)) : 1.0;
 }
 
-static double priced_terms(int n, const double *price, const double *lower, const double *upper)
-{
-    double sum = 0.0;
-    for (int i = 0; i < n; i++)
-        if (price[i] != 0.0)
-            sum += fabs(price[i] * (price[i] > 0 ? lower[i] : upper[i]));
-    return sum;
-}
-
 static certificate_quality measure_farkas(const meter *g, solution *v, double negligible)
 {
     const problem *p = g->p;
     meter_price(p->m, v->y, p->row_lower, p->row_upper);
-    drop_negligible(p->m, v->y, g->scale.row, negligible);
+    const double largest =
+        larger(largest_scaled(p->m, v->y, g->scale.row), largest_scaled(p->p, v->w, g->scale.cone));
+    drop_below(p->m, v->y, g->scale.row, negligible * largest);
+    drop_below(p->p, v->w, g->scale.cone, negligible * largest);
+    for (cone_walk k = {.p = p}; cone_walk_next(&k);)
+        cone_spread_zeros(k.cone, v->w + k.first);
     const double factor = normaliser(larger(vec_largest(p->m, v->y), vec_largest(p->p, v->w)));
     vec_scale(p->m, factor, v->y);
     vec_scale(p->p, factor, v->w);
@@ -71,15 +125,9 @@ static certificate_quality measure_farkas(const meter *g, solution *v, double ne
         const double z = g->Gtw.value[j] - g->Aty.value[j];
         v->z[j] = fabs(z) > ROUNDING * (g->Aty.size[j] + g->Gtw.size[j]) ? z : 0.0;
     }
-    double margin =
-        meter_price(p->m, v->y, p->row_lower, p->row_upper) + meter_price(p->n, v->z, p->lower, p->upper);
-    double terms =
-        priced_terms(p->m, v->y, p->row_lower, p->row_upper) + priced_terms(p->n, v->z, p->lower, p->upper);
-    for (int i = 0; i < p->p; i++) {
-        margin -= p->h[i] * v->w[i];
-        terms += fabs(p->h[i] * v->w[i]);
-    }
-    if (!(margin > 0))
+    meter_price(p->n, v->z, p->lower, p->upper);
+    const margin m = margin_of(g, v, INFINITY);
+    if (!is_significant(m))
         return WORTHLESS;
 
     tally t = {0};
@@ -91,7 +139,7 @@ static certificate_quality measure_farkas(const meter *g, solution *v, double ne
     for (cone_walk k = {.p = p}; cone_walk_next(&k);)
         add(&t, cone_distance(k.cone, v->w + k.first, true, &g->cones), vec_largest(k.rows, v->w + k.first),
             1.0 / g->scale.cone[k.first]);
-    return quality_of(&t, margin, terms, g->bounds.typical);
+    return quality_of(g, v, &t, m);
 }
 
 /* A direction may move only towards an infinite bound. */
@@ -105,14 +153,10 @@ static certificate_quality measure_ray(const meter *g, solution *v, double negli
     const problem *p = g->p;
     for (int j = 0; j < p->n; j++)
         v->x[j] = clamp(v->x[j], recession(p->lower[j]), recession(p->upper[j]));
-    drop_negligible(p->n, v->x, g->scale.col, negligible);
+    drop_below(p->n, v->x, g->scale.col, negligible * largest_scaled(p->n, v->x, g->scale.col));
     vec_scale(p->n, normaliser(vec_largest(p->n, v->x)), v->x);
-    double margin = 0.0, terms = 0.0;
-    for (int j = 0; j < p->n; j++) {
-        margin -= p->c[j] * v->x[j];
-        terms += fabs(p->c[j] * v->x[j]);
-    }
-    if (!(margin > 0))
+    const margin m = margin_of(g, v, INFINITY);
+    if (!is_significant(m))
         return WORTHLESS;
 
     meter_multiply_primal(g, v->x);
@@ -132,7 +176,7 @@ static certificate_quality measure_ray(const meter *g, solution *v, double negli
     t.residual = larger(curvature.residual, t.residual);
     t.balanced_residual = larger(curvature.balanced_residual, t.balanced_residual);
     t.componentwise = larger(curvature.componentwise, t.componentwise);
-    return quality_of(&t, margin, terms, g->costs.typical);
+    return quality_of(g, v, &t, m);
 }
 
 certificate_quality measure_certificate(const meter *g, solution *v, double negligible)

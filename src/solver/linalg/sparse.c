@@ -3,6 +3,9 @@
 #include <limits.h>
 #include <string.h>
 
+/* A transposition writes all over memory, so it asks for each place this many entries early. */
+enum { LOOK_AHEAD = 16 };
+
 bool csc_new(arena *a, int rows, int cols, int64_t capacity, csc *out)
 {
     if (capacity > INT_MAX) {
@@ -54,9 +57,16 @@ bool csc_transpose(arena *a, const csc *A, csc *out)
     for (int k = 0; k < csc_nonzeros(A); k++)
         T.colptr[A->row[k] + 1]++;
     lengths_to_cursors(&T);
-    for (int j = 0; j < A->cols; j++)
-        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++)
+    for (int j = 0; j < A->cols; j++) {
+        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
+            if (k < csc_nonzeros(A) - LOOK_AHEAD) {
+                const int soon = T.colptr[A->row[k + LOOK_AHEAD] + 1];
+                __builtin_prefetch(T.row + soon, 1);
+                __builtin_prefetch(T.val + soon, 1);
+            }
             append(&T, j, A->row[k], A->val[k]);
+        }
+    }
     *out = T;
     return true;
 }

@@ -112,6 +112,32 @@ START_TEST(a_feasible_set_far_away_is_not_called_empty)
 }
 END_TEST
 
+/* t >= x^2 in three forms, and t >= exp(x), with x held above a bound that makes t huge. All are feasible. */
+START_TEST(a_cone_whose_points_are_all_huge_is_not_called_empty)
+{
+    const struct {
+        optim_cone cone;
+        double G[6], h[3], bound;
+    } forms[] = {
+        {{OPTIM_CONE_RSOC, 3}, {-1, 0, 0, 0, 0, -1}, {0, 0.5, 0}, 1e4},
+        {{OPTIM_CONE_SOC, 3}, {-1, 0, -1, 0, 0, -2}, {1, -1, 0}, 1e4},
+        {{OPTIM_CONE_PSD, 2}, {-1, 0, 0, -M_SQRT2, 0, 0}, {0, 0, 1}, 1e4},
+        {{OPTIM_CONE_EXP, 3}, {0, -1, 0, 0, -1, 0}, {0, 1, 0}, 15},
+    };
+    const int form = _i % 4, growth = _i / 4;
+    ck_assert(problem_new(test_arena, 2, 0, 3, 1, &P));
+    P.c[0] = 1;
+    P.G = dense_matrix(3, 2, forms[form].G);
+    memcpy(P.h, forms[form].h, sizeof forms[form].h);
+    P.cones[0] = forms[form].cone;
+    P.lower[1] = forms[form].bound * (form == 3 ? 1 + growth : pow(10, growth));
+    ck_assert_str_ne(optim_status_name(solve_problem(&P).status), "infeasible");
+
+    P.upper[0] = 10;
+    ck_assert_str_eq(optim_status_name(solve_problem(&P).status), "infeasible");
+}
+END_TEST
+
 START_TEST(a_ray_needs_a_feasible_point_and_no_curvature)
 {
     build(1, 1, (const double[]){-1}, (const double[]){1});
@@ -148,9 +174,11 @@ END_TEST
 
 int main(void)
 {
-    return RUN_TESTS(
-        {an_optimum_passes_and_each_part_of_it_matters, 5}, {a_huge_cost_does_not_hide_a_small_one, 2},
-        {a_tiny_row_still_counts, 1}, {a_diverged_point_does_not_pass_as_feasible, 3},
-        {a_feasible_set_far_away_is_not_called_empty, 1}, {a_ray_needs_a_feasible_point_and_no_curvature, 1},
-        {each_cone_measures_the_shift_that_reaches_it, 6});
+    return RUN_TESTS({an_optimum_passes_and_each_part_of_it_matters, 5},
+                     {a_huge_cost_does_not_hide_a_small_one, 2}, {a_tiny_row_still_counts, 1},
+                     {a_diverged_point_does_not_pass_as_feasible, 3},
+                     {a_feasible_set_far_away_is_not_called_empty, 1},
+                     {a_cone_whose_points_are_all_huge_is_not_called_empty, 16},
+                     {a_ray_needs_a_feasible_point_and_no_curvature, 1},
+                     {each_cone_measures_the_shift_that_reaches_it, 6});
 }
