@@ -81,18 +81,22 @@ static margin margin_of(const meter *g, const solution *v, double least_term)
 
 /* A certificate rules out only the points, or the multipliers, smaller than its margin over its residual.
  * That size is compared with typical data. A curved cone also holds t >= x^2 / b, whose solutions are as
- * large as the square of one datum over another. */
+ * large as the square of one datum over another; and along its tangent, a margin of e costs a residual of
+ * only e^2, so a thin margin counts twice. */
 static certificate_quality quality_of(const meter *g, const solution *v, const tally *t, margin m)
 {
     if (!(t->size > 0))
         return WORTHLESS;
+    double residual = t->balanced_residual;
     double reach = v->kind == SOLUTION_RAY ? g->costs.typical : g->bounds.typical;
     if (problem_class(g->p) > OPTIM_CLASS_QP) {
+        residual = larger(residual, ROUNDING * t->balanced_size); /* a cone's distance is no more exact */
         const margin parts = margin_of(g, v, TAKING_PART * m.terms);
-        reach = larger(SQUARE_SHARE * parts.greatest * parts.greatest / parts.least, reach);
+        const double thinness = parts.greatest * t->balanced_size / m.value;
+        reach = larger(SQUARE_SHARE * parts.greatest * larger(parts.greatest / parts.least, thinness), reach);
     }
     const double plain = t->residual / smaller(m.value, t->size);
-    const double balanced = t->balanced_residual / smaller(m.value / reach, t->balanced_size);
+    const double balanced = residual / smaller(m.value / reach, t->balanced_size);
     return (certificate_quality){worse(worse(0.0, plain), balanced), t->componentwise};
 }
 

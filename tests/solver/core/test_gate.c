@@ -138,6 +138,22 @@ START_TEST(a_cone_whose_points_are_all_huge_is_not_called_empty)
 }
 END_TEST
 
+/* |(a, b)| <= a forces b = 0, yet the direction (1, -e) lowers b by e and leaves the cone by only e^2 / 2. */
+START_TEST(a_tangent_to_a_cone_is_not_a_ray)
+{
+    ck_assert(problem_new(test_arena, 2, 0, 3, 1, &P));
+    ck_assert(solution_new(test_arena, 2, 0, 3, &candidate));
+    P.c[1] = 1;
+    P.G = dense_matrix(3, 2, (const double[]){-1, 0, -1, 0, 0, -1});
+    P.cones[0] = (optim_cone){OPTIM_CONE_SOC, 3};
+    candidate.x[0] = 1;
+    candidate.x[1] = -pow(10, -5 - 2 * _i);
+    ck_assert(!accepted(SOLUTION_RAY));
+    ck_assert(!gate_has_certificate(&the_gate, SOLUTION_RAY));
+    ck_assert_str_ne(optim_status_name(solve_problem(&P).status), "unbounded");
+}
+END_TEST
+
 START_TEST(a_ray_needs_a_feasible_point_and_no_curvature)
 {
     build(1, 1, (const double[]){-1}, (const double[]){1});
@@ -174,11 +190,11 @@ END_TEST
 
 int main(void)
 {
-    return RUN_TESTS({an_optimum_passes_and_each_part_of_it_matters, 5},
-                     {a_huge_cost_does_not_hide_a_small_one, 2}, {a_tiny_row_still_counts, 1},
-                     {a_diverged_point_does_not_pass_as_feasible, 3},
-                     {a_feasible_set_far_away_is_not_called_empty, 1},
-                     {a_cone_whose_points_are_all_huge_is_not_called_empty, 16},
-                     {a_ray_needs_a_feasible_point_and_no_curvature, 1},
-                     {each_cone_measures_the_shift_that_reaches_it, 6});
+    return RUN_TESTS(
+        {an_optimum_passes_and_each_part_of_it_matters, 5}, {a_huge_cost_does_not_hide_a_small_one, 2},
+        {a_tiny_row_still_counts, 1}, {a_diverged_point_does_not_pass_as_feasible, 3},
+        {a_feasible_set_far_away_is_not_called_empty, 1},
+        {a_cone_whose_points_are_all_huge_is_not_called_empty, 16}, {a_tangent_to_a_cone_is_not_a_ray, 4},
+        {a_ray_needs_a_feasible_point_and_no_curvature, 1},
+        {each_cone_measures_the_shift_that_reaches_it, 6});
 }
