@@ -249,6 +249,21 @@ def test_long_sums_that_are_used_many_times_stay_sparse(daemon):
     assert solved(daemon, problem)["values"]["x"] == pytest.approx(target, abs=1e-4)
 
 
+def test_only_a_matrix_is_forgiven_its_rounding(daemon):
+    def check(objective):
+        return daemon.result("problem.check", problem=model_of({"x": {"size": 2}}, minimize=objective))
+
+    rounded = check("x @ [[1, -1.0000005], [-1.0000005, 1]] @ x")
+    assert rounded["class"] == "qp" and "rounding" in rounded["warnings"][0]
+    assert check("x[0]**2 + x[1]**2 - 2.000001 * x[0] * x[1]")["class"] == "nlp"
+    assert check("x[0]**2 + x[1]**2 - 2 * x[0] * x[1]")["class"] == "qp"
+
+
+def test_a_domain_that_is_multiplied_away_is_warned_of(daemon):
+    result = solved(daemon, model_of(minimize="t + 0 * sqrt(t)", subject_to=["t >= -1"]))
+    assert "`sqrt(t)`" in result["warnings"][0]
+
+
 def test_a_conflict_is_named(daemon):
     constraints = {"floor": "x >= 1", "spare": "t + x[0] <= 9", "budget": "sum(x) <= 3"}
     result = solved(daemon, model_of(subject_to=constraints), "infeasible", explain_infeasibility=True)

@@ -125,8 +125,9 @@ static bool multiply_out(graph *g, arena *a, form f, bool all, expansion *out)
 }
 
 /* Multiplies H by the sign that makes it positive semidefinite, and returns that; or 0 if neither does. A
- * sign that is wanted and not 0 is the only one tried. */
-static double make_convex(graph *g, csc *H, double wanted)
+ * sign that is wanted and not 0 is the only one tried. Only a matrix is forgiven the rounding of its entries.
+ */
+static double make_convex(graph *g, csc *H, double wanted, bool from_matrix)
 {
     double trace = 0;
     for (int j = 0; j < H->cols; j++)
@@ -134,7 +135,7 @@ static double make_convex(graph *g, csc *H, double wanted)
     const double sign = wanted ? wanted : trace < 0 ? -1 : 1;
     vec_scale(csc_nonzeros(H), sign, H->val);
     convexity found = NOT_CONVEX;
-    if (!convexity_of(g->ctx, H, &found) || found == NOT_CONVEX)
+    if (!convexity_of(g->ctx, H, &found) || found == NOT_CONVEX || (found == NEARLY_CONVEX && !from_matrix))
         return 0;
     if (found == NEARLY_CONVEX)
         context_warn(g->ctx, "a quadratic in %s is %s only to within the rounding of its coefficients",
@@ -173,11 +174,23 @@ static bool push_hessian(graph *g, const expansion *e, triplet_list *Q)
     return true;
 }
 
+/* x @ Q @ x gives products with whole rows of Q, where a polynomial gives products of two variables. */
+static bool has_matrix_product(const graph *g, form f)
+{
+    for (int k = 0; k < f.count; k++) {
+        const atom *a = atom_of_type(g, f.terms[k].node, &ATOM_PRODUCT);
+        if (a && a->args[0].count + a->args[1].count > 2)
+            return true;
+    }
+    return false;
+}
+
 static bool try_gather(graph *g, form *f, bool all, double wanted, triplet_list *Q)
 {
     arena scratch = context_arena(g->ctx);
     expansion e;
-    const double sign = multiply_out(g, &scratch, *f, all, &e) ? make_convex(g, &e.H, wanted) : 0;
+    const double sign =
+        multiply_out(g, &scratch, *f, all, &e) ? make_convex(g, &e.H, wanted, has_matrix_product(g, *f)) : 0;
     if (sign) {
         summation total = sum_begin(g);
         sum_add(g, &total, e.rest, 1);
@@ -222,7 +235,7 @@ bool quadratic_factored(graph *g, const array *P, const form *x, form *out)
     double sign = 0;
     if (graph_ok(g) && csc_from_triplets(&scratch, P->rows, P->cols, entries.items, entries.count, &H)) {
         csc_drop_zeros(&H);
-        sign = make_convex(g, &H, 0);
+        sign = make_convex(g, &H, 0, true);
     }
     if (sign) {
         summation total = sum_begin(g);
