@@ -134,6 +134,16 @@ bool smooth_gate_never_rises_again(smooth_gate *g)
     return !flat;
 }
 
+/* A blocked step says nothing of sliding along the constraint that blocks it. Each variable's stationarity
+ * error, as newton_step() leaves it, times the variable's size estimates what that could gain. */
+static double objective_error(const smooth_gate *g)
+{
+    double sum = 0.0;
+    for (int j = 0; j < g->s->n; j++)
+        sum += larger(fabs(g->now.stationarity[j]) - g->rounding[j], 0.0) * fabs(g->at.x[j]);
+    return sum;
+}
+
 bool smooth_gate_is_far(smooth_gate *g)
 {
     if (slope_has_vanished(g)) {
@@ -157,5 +167,6 @@ bool smooth_gate_is_far(smooth_gate *g)
         watch_slope(g, variable, share * g->step[variable]);
         return true;
     }
-    return share * fall / 2 > smooth_gate_strictness(g) * (1.0 + fabs(g->at.f));
+    const double gain = share < 1.0 ? larger(share * fall / 2, objective_error(g)) : fall / 2;
+    return gain > smooth_gate_strictness(g) * (1.0 + fabs(g->at.f));
 }
