@@ -20,6 +20,8 @@ enum {
     USUAL_VALUES = 10000000,
     BYTES_PER_VALUE = 250,
     USUAL_CONNECTIONS = 4096,
+    FEWEST_CONNECTIONS = 256,
+    BYTES_PER_CONNECTION = 192 << 10,
     SPARE_DESCRIPTORS = 128,
 };
 
@@ -160,19 +162,27 @@ static bool share_memory(settings *s, fault *f)
     return true;
 }
 
+/* Connections live outside the budget, in what the default max_memory leaves of the machine. */
+static void fit_connections(settings *s)
+{
+    const int64_t affordable = MAX(FEWEST_CONNECTIONS, s->max_memory / 3 / BYTES_PER_CONNECTION);
+    default_to(&s->max_connections, MIN(USUAL_CONNECTIONS, affordable));
+    const int64_t descriptors = machine_claim_descriptors();
+    s->max_connections = MIN(s->max_connections, MAX(descriptors - SPARE_DESCRIPTORS, descriptors / 2));
+}
+
 static bool complete(settings *s, fault *f)
 {
-    const int64_t descriptors = machine_claim_descriptors();
-    const int64_t for_clients = MAX(descriptors - SPARE_DESCRIPTORS, descriptors / 2);
-    default_to(&s->max_connections, USUAL_CONNECTIONS);
-    s->max_connections = MIN(s->max_connections, for_clients);
     default_to(&s->workers, machine_processors());
 
     if (!s->tls_cert != !s->tls_key)
         return fault_set(f, FAULT_PARAMS, "tls_cert and tls_key must be set together");
     if (s->token_file && !s->authentication)
         return fault_set(f, FAULT_PARAMS, "token_file is set, but authentication is off: choose one");
-    return choose_state_dir(s, f) && share_memory(s, f);
+    if (!choose_state_dir(s, f) || !share_memory(s, f))
+        return false;
+    fit_connections(s);
+    return true;
 }
 
 bool settings_load(settings *s, const char *file, const settings_flag *flags, int flag_count, fault *f)
