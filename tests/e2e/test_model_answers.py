@@ -259,9 +259,26 @@ def test_only_a_matrix_is_forgiven_its_rounding(daemon):
     assert check("x[0]**2 + x[1]**2 - 2 * x[0] * x[1]")["class"] == "qp"
 
 
-def test_a_domain_that_is_multiplied_away_is_warned_of(daemon):
-    result = solved(daemon, model_of(minimize="t + 0 * sqrt(t)", subject_to=["t >= -1"]))
-    assert "`sqrt(t)`" in result["warnings"][0]
+def test_a_weight_of_zero_keeps_the_domain(daemon):
+    problem = model_of({"x": {"size": 3}}, maximize="[1, 0, 0] @ log(x)", subject_to=["sum(x) == 1"])
+    result = solved(daemon, problem)
+    assert result["values"]["x"] == pytest.approx([1, 0, 0], abs=1e-6)
+    assert max(daemon.result("solution.verify", problem=problem, solution=result)["kkt"].values()) < 1e-6
+    outside = daemon.result("solution.verify", problem=problem, solution={"values": {"x": [-1, 1, 1]}})
+    assert outside["kkt"]["primal"] is None
+    lost = solved(daemon, model_of(minimize="t + 0 * sqrt(t) - log(t + 5)"))
+    assert "`sqrt(t)`" in lost["warnings"][0]
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraint", "optimum"),
+    [("sum(log(x))", "sum(x) <= 1e9", 3 * np.log(1e9 / 3)), ("x[0]", "x[0]**2 <= 1e22", 1e11)],
+)
+def test_a_huge_limit_gives_the_optimum_or_no_claim(daemon, objective, constraint, optimum):
+    result = daemon.result(
+        "solve", problem=model_of({"x": {"size": 3}}, maximize=objective, subject_to=[constraint])
+    )
+    assert result["status"] == "numerical_error" or result["objective"] == pytest.approx(optimum, rel=1e-4)
 
 
 def test_a_conflict_is_named(daemon):

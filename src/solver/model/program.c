@@ -52,9 +52,11 @@ static bool add_row(program *p, form f, interval limits, int dual)
 {
     graph *g = p->g;
     const double low = limits.low - f.constant, high = limits.high - f.constant;
-    limits = (interval){isinf(limits.low) || low <= -OPTIM_INFINITE_BOUND ? -INFINITY : low,
-                        isinf(limits.high) || high >= OPTIM_INFINITE_BOUND ? INFINITY : high};
-    if (!(limits.low < OPTIM_INFINITE_BOUND && limits.high > -OPTIM_INFINITE_BOUND))
+    /* x**2 <= 1e22 is an ordinary limit on x. */
+    const double endless = form_is_affine(g, f) ? OPTIM_INFINITE_BOUND : INFINITY;
+    limits = (interval){isinf(limits.low) || low <= -endless ? -INFINITY : low,
+                        isinf(limits.high) || high >= endless ? INFINITY : high};
+    if (!(limits.low < endless && limits.high > -endless))
         return graph_fail(g, "one side is NaN, or infinite (1e20 or more) where nothing can reach it");
     if (isinf(limits.low) && isinf(limits.high))
         return true;
@@ -260,6 +262,47 @@ static array *variable_arrays(graph *g, const model *m)
     return arrays;
 }
 
+static bool needs_positive(const atom *a)
+{
+    return a->type == &ATOM_LOG || a->type == &ATOM_ENTROPY || a->type == &ATOM_INVERSE ||
+           (a->type == &ATOM_POWER && a->parameter != floor(a->parameter));
+}
+
+/* Whether f >= 0 says more than the bounds do, and of a variable that no other domain concerns. */
+static bool is_news(const program *p, form f, const bool *concerned)
+{
+    double least = f.constant;
+    bool fresh = false;
+    for (const term *t = f.terms; t != form_end(f); t++) {
+        least += t->coef * (t->coef > 0 ? p->lower[t->node] : p->upper[t->node]);
+        fresh |= !concerned[t->node];
+    }
+    return fresh && least < 0;
+}
+
+/* With a weight of 0, w @ log(x) loses a term, which must still keep its x from being negative. The logarithm
+ * that x*log(x) leaves behind needs nothing: the entropy has its domain. */
+static bool keep_lost_domains(program *p)
+{
+    graph *g = p->g;
+    const bool *live = program_live_nodes(p, g->arena);
+    bool *concerned = ARENA_NEW(g->arena, bool, graph_nodes(g));
+    for (int node = g->variables; node < graph_nodes(g) && graph_ok(g); node++) {
+        const atom *a = graph_atom(g, node);
+        for (int i = 0;
+             live[node] && (needs_positive(a) || a->type == &ATOM_RELATIVE_ENTROPY) && i < a->count; i++)
+            form_mark(a->args[i], concerned);
+    }
+    for (int node = g->variables; node < graph_nodes(g) && graph_ok(g); node++) {
+        const atom *a = graph_atom(g, node);
+        g->at = a->origin;
+        if (!live[node] && needs_positive(a) && form_is_affine(g, a->args[0]) &&
+            is_news(p, a->args[0], concerned))
+            add_row(p, a->args[0], NONNEGATIVE, NO_DUAL);
+    }
+    return graph_ok(g);
+}
+
 bool program_expand(graph *g, const optim_problem *handle, program *out)
 {
     const model *m = handle->model;
@@ -282,7 +325,7 @@ bool program_expand(graph *g, const optim_problem *handle, program *out)
             return false;
         out->dual_shapes[k] = dual_shape(&c, f->root, out->dual_count - first);
     }
-    return graph_ok(g);
+    return keep_lost_domains(out);
 }
 
 bool *program_live_nodes(const program *p, arena *a)

@@ -61,13 +61,13 @@ static bool relax(verifier *v)
     v->L = sum_begin(g);
     sum_add(g, &v->L, p->objective, 1);
     for (const program_row *row = p->rows.items; row != LIST_END(p->rows); row++) {
-        if (row->origin->count > 3 || convex_eigenvalue(g, row->f))
+        if (row->dual == NO_DUAL || row->origin->count > 3 || convex_eigenvalue(g, row->f))
             (void)LIST_PUSH(g->arena, v->relaxed.rows, *row);
         else
             price_row(v, row);
     }
     for (const program_row *row = p->bounds.items; row != LIST_END(p->bounds); row++)
-        if (row->origin->count <= 3)
+        if (row->dual != NO_DUAL && row->origin->count <= 3)
             price_row(v, row);
     for (const program_lmi *lmi = p->lmis.items; lmi != LIST_END(p->lmis); lmi++) {
         if (lmi->origin->count > 2)
@@ -133,8 +133,9 @@ static void measure(verifier *v, const convex_reading *reading, const point_chec
     } else if (relax(v)) {
         dual = reading->culprit ? stationarity(v) : (fall = fall_of(v, &v->relaxed) / scale);
     }
-    *kkt = (optim_kkt){check->violation, larger(v->cone_error, dual), fall + v->slack_cost / scale,
-                       v->slack_cost / scale};
+    /* A point outside the objective's domain is not feasible. */
+    *kkt = (optim_kkt){isfinite(check->objective) ? check->violation : INFINITY, larger(v->cone_error, dual),
+                       fall + v->slack_cost / scale, v->slack_cost / scale};
 }
 
 static bool read_answer(const program *p, const optim_point *point, verifier *v)
