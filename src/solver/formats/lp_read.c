@@ -374,6 +374,12 @@ bool lp_read(draft *d, span text)
         return false;
     while (r.section != LP_END) {
         const lp_section opened = lp_section_at(&r.token, r.section, &after);
+        if (opened == LP_CONSTRAINTS && r.section > LP_CONSTRAINTS) {
+            d->line = r.token.line;
+            return draft_fail(d, OPTIM_INVALID,
+                              "constraints must come before Bounds, General and Binary; a variable with such "
+                              "a name cannot stand alone on a line");
+        }
         if (opened != LP_NO_SECTION) {
             r.section = opened;
             move_to(&r, after);

@@ -45,6 +45,22 @@ bool writer_add_limits(writer *w, limit_list *list, int index, bool of_variable)
            (isinf(upper) || LIST_PUSH(w->arena, *list, (linear_limit){index, of_variable, -1, upper}));
 }
 
+/* The constants of linear cones, and in MPS and LP those of any cone, are written as bounds. */
+static bool constants_fit(const writer *w, optim_format format)
+{
+    const problem *p = w->p;
+    for (int k = 0, first = 0; k < p->cone_count; first += cone_rows(&p->cones[k++])) {
+        const optim_cone *cone = &p->cones[k];
+        const bool as_bounds =
+            format == OPTIM_FORMAT_CBF ? cone->type <= OPTIM_CONE_NONNEG : format != OPTIM_FORMAT_SDPA;
+        if (as_bounds && vec_largest(cone_rows(cone), p->h + first) >= OPTIM_INFINITE_BOUND)
+            return error_set(
+                w->error, OPTIM_UNSUPPORTED,
+                "a cone has a constant of 1e20 or more, which this format would take for no bound");
+    }
+    return true;
+}
+
 static bool write_as(writer *w, optim_format format)
 {
     switch (format) {
@@ -72,7 +88,7 @@ bool optim_problem_write(const optim_problem *handle, optim_format format, optim
     arena scratch = arena_on(&memory);
     writer w = {
         open_memstream(&out->text, &out->size), &scratch, error, handle, &handle->data, &handle->matrices};
-    const bool written = w.out && write_as(&w, format) && !ferror(w.out);
+    const bool written = w.out && constants_fit(&w, format) && write_as(&w, format) && !ferror(w.out);
     const bool closed = w.out && fclose(w.out) == 0 && out->text;
     arena_free(&scratch);
     if (written && closed)

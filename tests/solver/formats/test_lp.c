@@ -35,6 +35,7 @@ static const refusal REFUSALS[] = {
     {HEAD "semi\n x\nend\n", OPTIM_UNSUPPORTED, 5, "semi-continuous"},
     {HEAD "bounds\n x\nend\n", OPTIM_INVALID, 6, "free"},
     {HEAD "end\nbounds\n x <= 1\n", OPTIM_INVALID, 5, "after End"},
+    {"min\n bounds\nst\n bounds >= 1\nend\n", OPTIM_INVALID, 3, "before Bounds"},
     {"max: 3x + 2y;\n", OPTIM_INVALID, 1, "semicolons"},
     {"max\n x\n c1: x <= 1\nend\n", OPTIM_INVALID, 3, "Subject To"},
 };

@@ -159,6 +159,8 @@ static const struct {
     {"1\n1\n2\n1\n1 1 1 1 1\n", OPTIM_FORMAT_MPS, "semidefinite"},
     {"1\n1\n2\n1\n1 1 1 1 1\n", OPTIM_FORMAT_LP, "semidefinite"},
     {"min\n x\nst\n 2 <= x <= 1\nend", OPTIM_FORMAT_MPS, "cross"},
+    {"1\n1\n-1\n1\n0 1 1 1 1e25\n", OPTIM_FORMAT_CBF, "1e20"},
+    {"1\n1\n-1\n1\n0 1 1 1 -1e25\n", OPTIM_FORMAT_LP, "1e20"},
     {"min\n x^2\nend", OPTIM_FORMAT_CBF, "quadratic"},
     {"min\n x^2\nend", OPTIM_FORMAT_SDPA, "quadratic"},
     {"max\n x\nend", OPTIM_FORMAT_SDPA, "maximise"},
