@@ -140,6 +140,9 @@ def test_bad_json_is_placed_in_the_text_as_sent(daemon, text, line, column):
         ({"sdp": {"C": [[1]], "A": [entry(2, 0, 0)], "b": [1]}}, "sdp.A[0]", "1 by 1"),
         ({"modle": {}}, "modle", '"model"'),
         ({"model": {"variables": {"x": {"size": 2, "lower": [0]}}}}, "model.variables.x.lower", "2 entries"),
+        ({"c": [1, 1], "A": [1, 1]}, "A", "list of rows"),
+        ({"variables": {"x": {}}, "minimize": "x"}, "variables", '"model"'),
+        ({"c": [1], "options": {}}, "options", "query"),
         ({"file": {}}, "file", "text or base64"),
     ],
 )
@@ -193,6 +196,23 @@ def test_a_standard_sdp_finds_its_scattered_blocks(daemon, sense):
     assert min(np.linalg.eigvalsh(X)[0], np.linalg.eigvalsh(S)[0]) > -1e-7
     checked = daemon.result("solution.verify", problem=problem, solution={"X": r["X"], "y": r["y"]})
     assert max(checked["kkt"].values()) < 1e-6
+
+
+@pytest.mark.parametrize(("corner", "psd"), [(0.5, True), (50, False)])
+def test_verifying_an_sdp_looks_outside_its_blocks(daemon, corner, psd):
+    problem = {"sdp": {"C": [[2, 0], [0, 2]], "A": [[[1, 0], [0, 1]]], "b": [2]}}
+    checked = daemon.result(
+        "solution.verify", problem=problem, solution={"X": [[1, corner], [corner, 1]], "y": [2]}
+    )
+    assert checked["objective"] == 4
+    assert (max(checked["kkt"].values()) < 1e-12) == psd
+
+
+def test_slips_of_http_clients_are_understood(daemon):
+    assert "basis" in daemon.post("/solve?vertex=True", json.dumps(WORKSHOP).encode())
+    assert (
+        "--data-binary" in daemon.post("/solve", b"Maximize o: xSubject To r: x <= 7End")["error"]["message"]
+    )
 
 
 def test_an_infeasible_sdp_has_a_certificate_in_its_own_terms(daemon):

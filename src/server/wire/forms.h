@@ -84,6 +84,10 @@ bool read_sdp_point(reader *r, const json_t *json, const place *at, const wire_p
 bool read_model_point(reader *r, const json_t *json, const place *at, const wire_problem *p,
                       optim_point *point);
 
+/* Where a solution's X or S has entries outside the blocks of `p`, fills `whole` with the same SDP as one
+ * block, whose core and storage the caller frees. Otherwise leaves it as it was. */
+bool widen_sdp(reader *r, const json_t *json, const place *at, const wire_problem *p, wire_problem *whole);
+
 /* Each adds the fields of a Result that the point holds. */
 void add_sdp_point(json_t **json, const wire_problem *p, const optim_point *point, bool base64);
 void add_model_point(json_t **json, const wire_problem *p, const optim_point *point, bool base64);

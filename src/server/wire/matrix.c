@@ -66,6 +66,8 @@ bool matrix_shape(reader *r, const json_t *json, const place *at, int *rows, int
     }
     if (!check_list(r, json, at, "rows"))
         return false;
+    if (json_is_number(json_array_get(json, 0)))
+        return REJECT(r, at, "a matrix is a list of rows, such as [[1, 2]], not a list of numbers");
     *rows = (int)wire_length(json);
     return *rows == 0 || vector_length(r, json_array_get(json, 0), AT_INDEX(at, 0), cols);
 }

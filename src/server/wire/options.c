@@ -20,6 +20,8 @@ static json_t *parse_value(const char *key, const char *text, optim_error *error
         return json_true();
     if (strcmp(key, "job") == 0) /* an id may look like a number */
         return wire_string(text);
+    if (strcasecmp(text, "true") == 0 || strcasecmp(text, "false") == 0)
+        return json_boolean(strcasecmp(text, "true") == 0);
     double number;
     const char *end = optim_read_double(text, &number);
     if (end && !*end && isfinite(number))

@@ -72,6 +72,11 @@ static bool read_form(reader *r, const json_t *json, const wire_jobs *jobs, wire
     const char *name = NULL;
     if (json_object_get(json, "jsonrpc") || json_object_get(json, "problem"))
         return REJECT(r, at, "expected the problem object itself, not a call or its params");
+    if (json_object_get(json, "options"))
+        return REJECT(r, AT_KEY(at, "options"),
+                      "options go beside the problem, or in the query: /solve?time_limit=10");
+    if (json_object_get(json, "variables") && !json_object_get(json, "model"))
+        return REJECT(r, AT_KEY(at, "variables"), "a model goes inside {\"model\": {...}}");
     if (!read_text(r, FIELD(json, at, "name"), &name))
         return false;
 
@@ -143,6 +148,11 @@ wire_problem *wire_read_bytes(const void *bytes, size_t size, const wire_limits 
     wire_problem *p = problem_new(limits, error);
     if (p)
         p->core = read_decoded(&p->kept, bytes, size, &text, OPTIM_FORMAT_AUTO);
+    if (p && !p->core && error->code == OPTIM_INVALID && !strpbrk(text.text, "\r\n")) {
+        const size_t used = strlen(error->message);
+        snprintf(error->message + used, sizeof error->message - used,
+                 "; the text has no line breaks, so if curl sent it, use --data-binary and not -d");
+    }
     free(text.text);
     if (p && p->core)
         return p;

@@ -173,9 +173,16 @@ json_t *wire_verify(const wire_problem *problem, const json_t *solution, optim_e
     optim_point point;
     double objective;
     optim_kkt kkt;
-    const bool verified = require(&r, solution, at) && read_point(&r, solution, at, problem, false, &point) &&
-                          (point.x || point.values || require(&r, NULL, AT_KEY(at, PRIMAL[problem->form]))) &&
-                          optim_verify(problem->core, &point, &objective, &kkt, error);
+    wire_problem whole = {0};
+    const bool ready = require(&r, solution, at) &&
+                       (problem->form != FORM_SDP || widen_sdp(&r, solution, at, problem, &whole));
+    const wire_problem *p = whole.core ? &whole : problem;
+    const bool verified = ready && read_point(&r, solution, at, p, false, &point) &&
+                          (point.x || point.values || require(&r, NULL, AT_KEY(at, PRIMAL[p->form]))) &&
+                          optim_verify(p->core, &point, &objective, &kkt, error);
+    if (whole.core)
+        optim_problem_free(whole.core);
+    storage_free(whole.kept.storage);
     storage_free(r.storage);
     if (!verified)
         return NULL;

@@ -152,6 +152,72 @@ static bool read_packed(reader *r, const json_t *json, const place *at, const sd
     return !is_given(json) || (read_symmetric(r, json, at, l->order, &t) && (*v = pack(r, l, &t)));
 }
 
+static bool find_strays(reader *r, const json_t *json, const place *at, const sdp_layout *l, bool *found)
+{
+    triplets t;
+    if (!read_symmetric(r, json, at, l->order, &t))
+        return false;
+    for (int k = 0; k < t.count; k++)
+        *found |= variable_at(l, t.row[k], t.col[k]) < 0;
+    return true;
+}
+
+/* Moves the cost and the column of each variable of `p` to its place in the layout `to`. */
+static bool move_variables(reader *r, const place *at, const wire_problem *p, const sdp_layout *to,
+                           optim_data *data)
+{
+    const sdp_layout *l = &p->sdp;
+    const optim_data *d = optim_problem_data(p->core);
+    double *c = READER_NEW(r, double, data->variables);
+    triplet_list A;
+    if (!c || !triplets_reserve(r, at, d->A.colptr[d->variables], &A))
+        return false;
+    for (int j = 0; j < l->order; j++) {
+        for (int i = j; i < l->order; i++) {
+            const int old = variable_at(l, i, j), moved = variable_at(to, i, j);
+            if (old < 0)
+                continue;
+            c[moved] = d->c[old];
+            for (int k = d->A.colptr[old]; k < d->A.colptr[old + 1]; k++)
+                triplets_add(&A, d->A.row[k], moved, d->A.val[k]);
+        }
+    }
+    data->c = c;
+    const triplets t = triplets_of(&A, d->A.rows, data->variables);
+    return triplets_compress(r, &t, &data->A);
+}
+
+bool widen_sdp(reader *r, const json_t *json, const place *at, const wire_problem *p, wire_problem *whole)
+{
+    const int order = p->sdp.order;
+    bool strays = false;
+    if (!find_strays(r, FIELD(json, at, "X"), &p->sdp, &strays) ||
+        !find_strays(r, FIELD(json, at, "S"), &p->sdp, &strays))
+        return false;
+    if (!strays)
+        return true;
+
+    triplet_list first_column; /* a pattern that joins every index */
+    if (!triplets_reserve(r, at, order, &first_column))
+        return false;
+    for (int i = 0; i < order; i++)
+        triplets_add(&first_column, i, 0, 1);
+    const triplets pattern = triplets_of(&first_column, order, order);
+    whole->form = FORM_SDP;
+    whole->sdp.order = order;
+    whole->kept = reader_scratch(r);
+    if (!find_blocks(r, at, &pattern, 1, whole))
+        return false;
+
+    const optim_data *d = optim_problem_data(p->core);
+    optim_data data = {.sense = d->sense,
+                       .variables = whole->sdp.block_start[1],
+                       .row_lower = d->row_lower,
+                       .row_upper = d->row_upper};
+    return move_variables(r, at, p, &whole->sdp, &data) && make_cones(r, at, &whole->sdp, &data) &&
+           (whole->core = optim_problem_new(&data, &r->limits.problem, r->error));
+}
+
 /* S = C - sum y[i] A[i], or its negative in a maximisation. */
 static const double *slack_of(reader *r, const optim_data *d, const double *y)
 {
