@@ -90,11 +90,11 @@ def bodies_past(limits: dict[str, int]) -> dict[str, bytes]:
         return {"shape": [rows, columns], "row": [], "col": [], "val": []}
 
     wide_model = {"model": {"variables": {"x": {"size": 30000}}, "minimize": "sum(cos(x) + x)"}}
-    spaces = b" " * (limits["max_unzipped"] + 1)
+    spaces = b" " * (2 * limits["max_unzipped"])
     return {
         "max_body": bytes(limits["max_body"] + 1),
         "max_unzipped": gzip.compress(spaces),
-        "max_unzipped, in parts": gzip.compress(spaces[:MIB]) * (2 * len(spaces) // MIB),
+        "max_unzipped, in parts": gzip.compress(spaces[:MIB]) * (len(spaces) // MIB),
         "max_depth": b"[" * MIB,
         "max_values": b"[" + b"{}," * limits["max_values"] + b"{}]",
         "max_batch": json.dumps([{}] * (limits["max_batch"] + 1)).encode(),
