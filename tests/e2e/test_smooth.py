@@ -35,8 +35,8 @@ SOLVABLE = {
     "step outside the domain": (model("x - log(x) + cos(y)", x=50, y=1), 0),
     "infinite slope at a bound": (model("sqrt(x) + (y - 1)**2", x=POSITIVE, y=0), 0),
     "faint slope along a row": (
-        model("-log(x) - log(y)", "x + y <= 1e9", x=1, y=7),
-        -2 * math.log(5e8),
+        model("cos(z) - log(x) - log(y)", "x + y <= 1e9", x=1, y=7, z=1),
+        -1 - 2 * math.log(5e8),
     ),
     "needs restoration": (
         model("x", "x**2 - y == 1", "x - z == 0.5", x=-2, y={"lower": 0, "start": 3}, z=POSITIVE),

@@ -106,14 +106,14 @@ double cone_weight(const optim_cone *cone, const double *v)
     }
 }
 
-void cone_spread_zeros(const optim_cone *cone, double *w)
+void cone_spread_zeros(const optim_cone *cone, double *v, bool dual)
 {
     const int n = cone->size;
-    if (cone->type == OPTIM_CONE_EXP && w[2] == 0.0)
-        w[0] = 0.0;
-    if ((cone->type == OPTIM_CONE_RSOC || cone->type == OPTIM_CONE_POW) && (w[0] == 0.0 || w[1] == 0.0))
-        vec_zero(n - 2, w + 2);
+    if (cone->type == OPTIM_CONE_EXP && v[2] == 0.0)
+        v[dual ? 0 : 1] = 0.0;
+    if ((cone->type == OPTIM_CONE_RSOC || cone->type == OPTIM_CONE_POW) && (v[0] == 0.0 || v[1] == 0.0))
+        vec_zero(n - 2, v + 2);
     for (int j = 0; cone->type == OPTIM_CONE_PSD && j < n; j++)
-        for (int i = 0; w[psd_index(n, j, j)] == 0.0 && i < n; i++)
-            w[psd_index(n, int_max(i, j), int_min(i, j))] = 0.0;
+        for (int i = 0; v[psd_index(n, j, j)] == 0.0 && i < n; i++)
+            v[psd_index(n, int_max(i, j), int_min(i, j))] = 0.0;
 }

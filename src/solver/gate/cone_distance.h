@@ -19,9 +19,9 @@ double cone_distance(const optim_cone *cone, const double *s, bool dual, const c
 /* |e'v|: what one unit of distance costs at the prices v. */
 double cone_weight(const optim_cone *cone, const double *v);
 
-/* Where a zero in w leaves the dual cone room for only zeros in other entries, zeroes those too. Distance
- * alone would miss this: (0, 1e7, 1) is within 1e-7 of a rotated cone. */
-void cone_spread_zeros(const optim_cone *cone, double *w);
+/* Where a zero in v leaves the cone, or its dual, room for only zeros in other entries, zeroes those too.
+ * Distance alone would miss this: (0, 1e7, 1) is within 1e-7 of a rotated cone. */
+void cone_spread_zeros(const optim_cone *cone, double *v, bool dual);
 
 /* Walks the cones of a problem, taking each row of a zero or nonnegative cone as a cone of its own.
  *     for (cone_walk k = {.p = p}; cone_walk_next(&k);) ... k.cone, rows k.first up to k.first + k.rows */

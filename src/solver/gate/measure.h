@@ -20,6 +20,7 @@ typedef struct {
     scaling scale;
     magnitude bounds, costs;
     product Ax, Gx, Qx, Aty, Gtw;
+    double *one_cone; /* room for the rows of any cone */
     cone_workspace cones;
 } meter;
 

@@ -120,7 +120,7 @@ static certificate_quality measure_farkas(const meter *g, solution *v, double ne
     drop_below(p->m, v->y, g->scale.row, negligible * largest);
     drop_below(p->p, v->w, g->scale.cone, negligible * largest);
     for (cone_walk k = {.p = p}; cone_walk_next(&k);)
-        cone_spread_zeros(k.cone, v->w + k.first);
+        cone_spread_zeros(k.cone, v->w + k.first, true);
     const double factor = normaliser(larger(vec_largest(p->m, v->y), vec_largest(p->p, v->w)));
     vec_scale(p->m, factor, v->y);
     vec_scale(p->p, factor, v->w);

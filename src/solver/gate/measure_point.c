@@ -41,6 +41,20 @@ static inline void add_constraint(tally *t, double value, double terms, double l
         t->slackness += fabs(price * (value - (price > 0 ? lower : upper)));
 }
 
+/* [0 1; 1 t] is as near the psd cone as one likes, and never in it. Entries that a zero of s forces to be
+ * zero are therefore held to that one by one. */
+static double forced_zero_error(const meter *g, const cone_walk *k, const double *s, yardstick y)
+{
+    const double scale = g->scale.cone[k->first];
+    double worst = 0.0;
+    vec_copy(k->rows, s + k->first, g->one_cone);
+    cone_spread_zeros(k->cone, g->one_cone, false);
+    for (int i = k->first; i < k->first + k->rows; i++)
+        if (g->one_cone[i - k->first] != s[i])
+            worst = worse(worst, balanced(fabs(s[i]) * scale, g->Gx.size[i] * scale, y));
+    return worst;
+}
+
 static void add_cones(const meter *g, const solution *v, tally *t)
 {
     const problem *p = g->p;
@@ -56,6 +70,8 @@ static void add_cones(const meter *g, const solution *v, tally *t)
         const double violation = cone_distance(k.cone, s + k.first, false, &g->cones);
         q->kkt.primal = worse(q->kkt.primal, violation / (1 + terms));
         q->balanced_primal = worse(q->balanced_primal, balanced(violation * scale, terms * scale, t->primal));
+        if (!cone_is_linear(k.cone))
+            q->balanced_primal = worse(q->balanced_primal, forced_zero_error(g, &k, s, t->primal));
 
         const double dual_violation = cone_distance(k.cone, w, true, &g->cones),
                      size = vec_largest(k.rows, w);

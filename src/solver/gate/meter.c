@@ -71,7 +71,8 @@ bool meter_new(arena *a, const problem *p, meter *out)
                    .Gx = product_new(a, p->p),
                    .Qx = product_new(a, p->n),
                    .Aty = product_new(a, p->n),
-                   .Gtw = product_new(a, p->n)};
+                   .Gtw = product_new(a, p->n),
+                   .one_cone = ARENA_NEW(a, double, p->p)};
     if (!cone_workspace_new(a, p, &out->cones) || !scaling_new(a, p, &out->scale) ||
         !scaling_balance(a, p, &out->scale))
         return false;

@@ -154,6 +154,28 @@ START_TEST(a_tangent_to_a_cone_is_not_a_ray)
 }
 END_TEST
 
+/* With a constant zero in one row, no t puts these in their cones, though a huge one comes close. */
+START_TEST(a_cone_that_is_only_approached_is_not_called_feasible)
+{
+    const struct {
+        optim_cone cone;
+        double G[3], h[3];
+    } forms[] = {
+        {{OPTIM_CONE_POW, 3, 0.3}, {0, -1, 0}, {0, 1, 2}},
+        {{OPTIM_CONE_RSOC, 3}, {0, -1, 0}, {0, 0, 1}},
+        {{OPTIM_CONE_PSD, 2}, {0, 0, -1}, {0, 1, 1}},
+        {{OPTIM_CONE_EXP, 3}, {1, 0, 0}, {0, 2, 0}},
+    };
+    ck_assert(problem_new(test_arena, 1, 0, 3, 1, &P));
+    P.c[0] = _i < 4 ? -1 : 0;
+    P.G = dense_matrix(3, 1, forms[_i % 4].G);
+    memcpy(P.h, forms[_i % 4].h, sizeof forms[0].h);
+    P.cones[0] = forms[_i % 4].cone;
+    const optim_status status = solve_problem(&P).status;
+    ck_assert(status != OPTIM_UNBOUNDED && status != OPTIM_OPTIMAL);
+}
+END_TEST
+
 START_TEST(a_ray_needs_a_feasible_point_and_no_curvature)
 {
     build(1, 1, (const double[]){-1}, (const double[]){1});
@@ -195,6 +217,7 @@ int main(void)
         {a_tiny_row_still_counts, 1}, {a_diverged_point_does_not_pass_as_feasible, 3},
         {a_feasible_set_far_away_is_not_called_empty, 1},
         {a_cone_whose_points_are_all_huge_is_not_called_empty, 16}, {a_tangent_to_a_cone_is_not_a_ray, 4},
+        {a_cone_that_is_only_approached_is_not_called_feasible, 8},
         {a_ray_needs_a_feasible_point_and_no_curvature, 1},
         {each_cone_measures_the_shift_that_reaches_it, 6});
 }
