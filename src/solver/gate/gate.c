@@ -8,7 +8,7 @@ static const double NEAR_TOLERANCE = 1e-4;
 /* A feasible problem whose points are all far away has near-certificates, on which a method should not
  * stop. One that is this many times better than it need be is taken at once. */
 static const double CONVINCING = 1e-4;
-/* A sum that is this share of its terms has not cancelled. */
+/* A residual that is this share of its own terms has not cancelled at all. */
 static const double UNCANCELLED = 1e-2;
 /* An interior point never has exact zeros, so its smallest entries are tried both in and out. */
 static const double NEGLIGIBLE[] = {0.0, 1e-14, 1e-11, 1e-8, 1e-5};
@@ -97,12 +97,12 @@ static verdict judge_point(gate *g, const solution *candidate)
 }
 
 /* With curved cones, no small change to the data need make a certificate exact. There its norm is judged,
- * and a Farkas certificate's columns need only show that their terms cancel at all. */
+ * and each row, column and cone need only come near beside its own terms. */
 static double certificate_error(const gate *g, certificate_quality q, double *conviction)
 {
     const bool linear = problem_class(g->meter.p) <= OPTIM_CLASS_QP;
     *conviction = (linear ? q.componentwise : q.normwise) / STRICT_TOLERANCE;
-    const double uncancelled = g->trial.kind == SOLUTION_FARKAS ? q.componentwise / UNCANCELLED : 0.0;
+    const double uncancelled = q.componentwise / UNCANCELLED;
     return larger(larger(q.normwise / STRICT_TOLERANCE, *conviction), uncancelled);
 }
 

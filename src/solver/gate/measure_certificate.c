@@ -27,6 +27,26 @@ static void add(tally *t, double residual, double size, double scale)
         t->componentwise = worse(t->componentwise, residual / size);
 }
 
+/* `size` bounds the terms of each entry of s. The indices of a psd cone may each be in other units, so it
+ * is also measured with its diagonal's terms scaled to 1. */
+static void add_cone(const meter *g, tally *t, const cone_walk *k, const double *s, const double *size,
+                     bool dual)
+{
+    const double scale = dual ? 1.0 / g->scale.cone[k->first] : g->scale.cone[k->first];
+    add(t, cone_distance(k->cone, s, dual, &g->cones), vec_largest(k->rows, size), scale);
+    if (k->cone->type != OPTIM_CONE_PSD)
+        return;
+    const int n = k->cone->size;
+    for (int j = 0, at = 0; j < n; j++) {
+        const double root = sqrt(fabs(size[at]));
+        for (int i = j; i < n; i++, at++)
+            g->one_cone[at] = s[at] == 0.0 ? 0.0 : s[at] / root / sqrt(fabs(size[psd_index(n, i, i)]));
+    }
+    const bool finite = vec_finite(k->rows, g->one_cone);
+    t->componentwise =
+        worse(t->componentwise, finite ? cone_distance(k->cone, g->one_cone, dual, &g->cones) : 1.0);
+}
+
 static double largest_scaled(int n, const double *v, const double *scale)
 {
     double largest = 0.0;
@@ -141,8 +161,7 @@ static certificate_quality measure_farkas(const meter *g, solution *v, double ne
     for (int i = 0; i < p->m; i++)
         add(&t, 0.0, fabs(v->y[i]), 1.0 / g->scale.row[i]);
     for (cone_walk k = {.p = p}; cone_walk_next(&k);)
-        add(&t, cone_distance(k.cone, v->w + k.first, true, &g->cones), vec_largest(k.rows, v->w + k.first),
-            1.0 / g->scale.cone[k.first]);
+        add_cone(g, &t, &k, v->w + k.first, v->w + k.first, true);
     return quality_of(g, v, &t, m);
 }
 
@@ -174,8 +193,7 @@ static certificate_quality measure_ray(const meter *g, solution *v, double negli
             g->Ax.size[i], g->scale.row[i]);
     vec_scale(p->p, -1.0, g->Gx.value);
     for (cone_walk k = {.p = p}; cone_walk_next(&k);)
-        add(&t, cone_distance(k.cone, g->Gx.value + k.first, false, &g->cones),
-            vec_largest(k.rows, g->Gx.size + k.first), g->scale.cone[k.first]);
+        add_cone(g, &t, &k, g->Gx.value + k.first, g->Gx.size + k.first, false);
     /* Qx must vanish too, but its terms do not count towards the ray's size. */
     t.residual = larger(curvature.residual, t.residual);
     t.balanced_residual = larger(curvature.balanced_residual, t.balanced_residual);

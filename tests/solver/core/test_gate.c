@@ -176,6 +176,20 @@ START_TEST(a_cone_that_is_only_approached_is_not_called_feasible)
 }
 END_TEST
 
+/* [1 e; e 1e-14] is psd for e = 1e-8 and not for 1e-6, though it then misses the cone by a mere 1e-12. */
+START_TEST(a_psd_cone_is_judged_in_the_units_of_each_index)
+{
+    ck_assert(problem_new(test_arena, 1, 0, 3, 1, &P));
+    ck_assert(solution_new(test_arena, 1, 0, 3, &candidate));
+    P.c[0] = -1;
+    P.G = dense_matrix(3, 1, (const double[]){-1, (_i ? -1e-8 : -1e-6) * M_SQRT2, -1e-14});
+    P.h[0] = P.h[2] = 1;
+    P.cones[0] = (optim_cone){OPTIM_CONE_PSD, 2};
+    candidate.x[0] = 1;
+    ck_assert_int_eq(accepted(SOLUTION_RAY), _i);
+}
+END_TEST
+
 START_TEST(a_ray_needs_a_feasible_point_and_no_curvature)
 {
     build(1, 1, (const double[]){-1}, (const double[]){1});
@@ -218,6 +232,7 @@ int main(void)
         {a_feasible_set_far_away_is_not_called_empty, 1},
         {a_cone_whose_points_are_all_huge_is_not_called_empty, 16}, {a_tangent_to_a_cone_is_not_a_ray, 4},
         {a_cone_that_is_only_approached_is_not_called_feasible, 8},
+        {a_psd_cone_is_judged_in_the_units_of_each_index, 2},
         {a_ray_needs_a_feasible_point_and_no_curvature, 1},
         {each_cone_measures_the_shift_that_reaches_it, 6});
 }
