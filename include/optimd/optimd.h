@@ -114,6 +114,11 @@ OPTIM_API void optim_problem_free(optim_problem *problem);
  * NULL for a model. It lives as long as the problem. */
 OPTIM_API const optim_data *optim_problem_data(const optim_problem *problem);
 
+/* Builds from `data`, an edited copy of the data of `base` with the same variables and at least its rows,
+ * and keeps what a file said beyond that data: its integer marks and its quadratic rows. */
+OPTIM_API optim_problem *optim_problem_changed(const optim_problem *base, const optim_data *data,
+                                               const optim_limits *limits, optim_error *error);
+
 /* The bytes that the problem holds. */
 OPTIM_API size_t optim_problem_bytes(const optim_problem *problem);
 

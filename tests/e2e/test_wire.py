@@ -302,3 +302,12 @@ def test_changes_name_their_faults(daemon):
     error = daemon.call("solve", problem={"job": job, "changes": {"c": {"by_name": {"chair": 1}}}})["error"]
     assert '"chairs"' in error["message"]
     assert daemon.call("solve", problem={"job": "nobody"})["error"]["code"] == -32001
+
+
+def test_a_change_keeps_a_quadratic_row_and_refuses_to_move_it(daemon):
+    first = daemon.result("solve", problem={"file": {"text": "max\n x\nst\n q: [x^2] <= 4\nend"}})
+    dearer = daemon.result("solve", problem={"job": first["job"], "changes": {"c": [2]}})
+    assert dearer["objective"] == pytest.approx(4)
+    assert dearer["duals"]["q"] == pytest.approx(0.5, abs=1e-4)  # d(2 sqrt(b))/db at b = 4
+    moved = daemon.call("solve", problem={"job": first["job"], "changes": {"row_upper": [9]}})
+    assert moved["error"]["code"] == -32005

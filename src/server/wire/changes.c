@@ -142,5 +142,5 @@ bool read_changes(reader *r, const json_t *json, const place *at, const char *na
            change(r, FIELD(json, at, "row_upper"), rows, rows.size, INFINITY, &d.row_upper) &&
            change(r, FIELD(json, at, "h"), cone_rows, d.G.rows, 0, &d.h) &&
            add_rows(r, FIELD(json, at, "add_rows"), &d) &&
-           (p->core = optim_problem_new(&d, &r->limits.problem, r->error));
+           (p->core = optim_problem_changed(base->core, &d, &r->limits.problem, r->error));
 }
