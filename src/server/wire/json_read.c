@@ -9,6 +9,7 @@
 #include <optimd/decimal.h>
 
 #include "runtime/buffer.h"
+#include "wire/guarded_load.h"
 #include "wire/packed.h"
 #include "wire/wire.h"
 
@@ -33,22 +34,6 @@ typedef struct {
     wire_limits limits;
     optim_error *error;
 } scanner;
-
-/* jansson reports a refused allocation as bad syntax, or drops a character of a token and carries on. So its
- * allocator notes each refusal. */
-static _Thread_local bool memory_refused;
-
-static void *noting_malloc(size_t size)
-{
-    void *block = malloc(size);
-    memory_refused |= !block;
-    return block;
-}
-
-__attribute__((constructor)) static void watch_allocations(void)
-{
-    json_set_alloc_funcs(noting_malloc, free);
-}
 
 static bool is_digit(char c)
 {
@@ -279,12 +264,8 @@ json_t *parse_decoded(const optim_text *text, const wire_limits *limits, optim_e
     free(s.numbers.bytes);
     if (scanned) {
         json_error_t fault;
-        memory_refused = false;
-        tree = json_loadb(s.skeleton.bytes ? s.skeleton.bytes : "", s.skeleton.size,
-                          JSON_REJECT_DUPLICATES | JSON_DECODE_ANY | JSON_ALLOW_NUL, &fault);
-        if (memory_refused) {
-            json_decref(tree);
-            tree = NULL;
+        if (!guarded_load(s.skeleton.bytes ? s.skeleton.bytes : "", s.skeleton.size,
+                          JSON_REJECT_DUPLICATES | JSON_DECODE_ANY | JSON_ALLOW_NUL, &tree, &fault)) {
             wire_fail_memory(error);
         } else if (!tree) {
             explain(&s, &fault);

@@ -176,7 +176,7 @@ static bool accept_at_once(const task *t)
 
 void assert_memory_is_respected(reformulation *reform, const problem *p)
 {
-    enum { STEP = 4096 };
+    enum { STEP = 1024 };
     int refusals = 0;
     for (bool reached = false; !reached; refusals += !reached) {
         optim_options options = optim_default_options();
