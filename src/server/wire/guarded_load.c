@@ -4,6 +4,7 @@
 #include "wire/guarded_load.h"
 
 #include <stdalign.h>
+#include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
 

@@ -19,7 +19,7 @@ typedef struct arena_block arena_block;
 typedef struct {
     budget *budget;
     arena_block *blocks;
-    char *spare; /* the unused end of the newest block of small allocations */
+    char *spare;                    /* the unused end of the newest block of small allocations */
     size_t spare_size, shared_size; /* and the whole size of that block */
     bool failed;
 } arena;

@@ -73,19 +73,6 @@ static inline csc form_rows(const form *f, int first, int end)
     return (csc){f->n, end - first, f->At.colptr + first, f->At.row, f->At.val};
 }
 
-/* y = alpha x, and out = x + alpha y. */
-static inline void vec_multiple(int n, double alpha, const double *x, double *y)
-{
-    for (int i = 0; i < n; i++)
-        y[i] = alpha * x[i];
-}
-
-static inline void vec_sum(int n, const double *x, double alpha, const double *y, double *out)
-{
-    for (int i = 0; i < n; i++)
-        out[i] = x[i] + alpha * y[i];
-}
-
 /* y += factor A'z, over the rows from `first` on. */
 static inline void form_add_transposed(const form *f, int first, double factor, const double *z, double *y)
 {

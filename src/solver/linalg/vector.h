@@ -56,6 +56,19 @@ static inline void vec_copy(int n, const double *x, double *y)
     memcpy(y, x, (size_t)n * sizeof *x);
 }
 
+/* y = alpha x, and out = x + alpha y. */
+static inline void vec_multiple(int n, double alpha, const double *x, double *y)
+{
+    for (int i = 0; i < n; i++)
+        y[i] = alpha * x[i];
+}
+
+static inline void vec_sum(int n, const double *x, double alpha, const double *y, double *out)
+{
+    for (int i = 0; i < n; i++)
+        out[i] = x[i] + alpha * y[i];
+}
+
 void vec_fill(int n, double value, double *x);
 void vec_scale(int n, double alpha, double *x);
 void vec_axpy(int n, double alpha, const double *x, double *y); /* y += alpha x */

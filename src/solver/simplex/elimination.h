@@ -24,7 +24,8 @@ typedef struct {
 
     /* The result. Step k pivots on `pivot[k]`, in row `row_of_step[k]` and at `position_of_step[k]`. */
     int rank;
-    int leading; /* the first steps, on column singletons: their rows of U are those of M, and not in `upper` */
+    int leading; /* the first steps, on column singletons: their rows of U are those of M, and not in `upper`
+                  */
     int *row_of_step, *position_of_step;
     int *step_of_row, *step_of_position; /* -1 where there is no pivot */
     double *pivot;

@@ -23,7 +23,7 @@ typedef struct {
     int *slot_of_position, *position_of_slot;
     double *inverse_pivot;
     lines l_rows, u_columns, u_rows;
-    lines etas;      /* R[k] sets slot m + k to slot eta_source[k] plus this combination */
+    lines etas; /* R[k] sets slot m + k to slot eta_source[k] plus this combination */
     int *eta_source;
 
     /* What the next update needs: inverse(L) and each R on the entering column, and a row of inverse(U). */

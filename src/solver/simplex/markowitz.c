@@ -86,7 +86,8 @@ static void search_row(const elimination *e, int i, candidate *best)
     for (int k = 0; k < row.count; k++) {
         const int c = row.index[k];
         const double fill = (double)(row.count - 1) * (e->columns.at[c].count - 1);
-        if (fill < best->fill && fabs(e->columns.val[lines_find(&e->columns, c, i)]) >= least_acceptable(e, c))
+        if (fill < best->fill &&
+            fabs(e->columns.val[lines_find(&e->columns, c, i)]) >= least_acceptable(e, c))
             *best = (candidate){i, c, fill};
     }
 }
@@ -287,7 +288,8 @@ static bool finish_dense(elimination *e)
     if (!lines_reserve(e->arena, &e->rows, size) || !lines_reserve(e->arena, &e->lower, size) ||
         !lines_reserve(e->arena, &e->upper, size))
         return false;
-    dense_block b = {.height = e->active_rows, .row = e->row_count, .position = e->queue, .entry = e->rows.val};
+    dense_block b = {
+        .height = e->active_rows, .row = e->row_count, .position = e->queue, .entry = e->rows.val};
     vec_zero((int)size, b.entry);
     block_load(e, &b);
     for (int k = 0; k < b.width && b.rows_left > 0; k++) {

@@ -14,10 +14,11 @@ bool tableau_prepare_pivots(tableau *s)
     s->row = packed_new(a, s->total);
     s->breakpoints = ARENA_NEW(a, breakpoint, int_max(s->n, 2 * s->m));
     s->infeasible_rows = ranking_new(a, s->m);
-    *r = (row_copy){.rows = {ARENA_NEW(a, line, s->m), ARENA_NEW(a, int, entries), ARENA_NEW(a, double, entries)},
-                    .place = ARENA_NEW(a, int, entries),
-                    .origin = ARENA_NEW(a, int, entries),
-                    .sums = ARENA_NEW(a, double, s->total)};
+    *r = (row_copy){
+        .rows = {ARENA_NEW(a, line, s->m), ARENA_NEW(a, int, entries), ARENA_NEW(a, double, entries)},
+        .place = ARENA_NEW(a, int, entries),
+        .origin = ARENA_NEW(a, int, entries),
+        .sums = ARENA_NEW(a, double, s->total)};
     r->priced = ARENA_NEW(a, bool, s->total);
     if (a->failed)
         return false;

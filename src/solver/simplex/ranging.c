@@ -104,7 +104,8 @@ bool simplex_ranging(context *ctx, const problem *p, const solution *vertex, opt
 {
     const task t = {.ctx = ctx, .p = p};
     tableau s;
-    const bool done = tableau_init(&s, &t) && start_from_places(&s, vertex->basis) && range_all(&s, p, cost, row);
+    const bool done =
+        tableau_init(&s, &t) && start_from_places(&s, vertex->basis) && range_all(&s, p, cost, row);
     tableau_free(&s);
     return done;
 }

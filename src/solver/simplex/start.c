@@ -1,7 +1,6 @@
 /* Starting bases. */
 #include "simplex/tableau.h"
 
-
 /* Columns have a length near 1, so a pivot of the crash is at least about this part of its column. */
 static const double CRASH_PIVOT = 0.3;
 /* The crash takes shorter columns first, and does not tell apart those from this length on. */
