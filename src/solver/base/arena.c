@@ -56,7 +56,7 @@ static void *new_block(arena *a, size_t size)
         bytes += -(uintptr_t)bytes % CACHE_LINE;
     }
 #endif
-    if (!bytes) {
+    if (!allocation) {
         error_set(a->budget->error, OPTIM_OUT_OF_MEMORY, "the system refused %.1f MiB of memory",
                   (double)size / MEGABYTE);
         return NULL;
