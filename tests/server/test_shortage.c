@@ -1,5 +1,7 @@
 /* The service outlives a refusal of each allocation that a call makes, in the request, the worker or the
  * store: the caller gets JSON or nothing, and no job is left hanging. */
+#include <glob.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -51,12 +53,33 @@ static void assert_json_lines(char *reply)
     }
 }
 
+static size_t threads_awake(void)
+{
+    glob_t threads;
+    ck_assert_int_eq(glob("/proc/self/task/*/stat", 0, NULL, &threads), 0);
+    size_t awake = 0;
+    for (size_t k = 0; k < threads.gl_pathc; k++) {
+        FILE *status = fopen(threads.gl_pathv[k], "r");
+        char state = 'S';
+        if (status && fscanf(status, "%*s %*s %c", &state) == 1)
+            awake += state != 'S';
+        if (status)
+            fclose(status);
+    }
+    globfree(&threads);
+    return awake;
+}
+
 static void refuse_each_allocation(const rpc_client *client, const char *format)
 {
     char reply[LONGEST_TEXT], text[LONGEST_TEXT], id[JOB_ID_SIZE];
     ck_assert(call(client, CALL("job.submit", PROBLEM), reply));
     ck_assert_int_eq(sscanf(strstr(reply, "\"job\":"), "\"job\":\"%32s", id), 1);
     snprintf(text, sizeof text, format, id);
+
+    /* AddressSanitizer allocates as it starts a thread, and dies if that is refused. */
+    for (int quiet = 0; quiet < 3; usleep(1000))
+        quiet = threads_awake() == 1 ? quiet + 1 : 0;
 
     for (long turn = 1, asked = 1; turn <= asked; turn++) {
         heap.asked = 0;
