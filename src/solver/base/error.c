@@ -1,6 +1,7 @@
 #include "base/error.h"
 
 #include <stdio.h>
+#include <string.h>
 
 /* Formats into `text`; where it must cut, it cuts between characters. */
 PRINTF_LIKE(3, 0)
@@ -15,10 +16,25 @@ static void format_whole_characters(char *text, size_t size, const char *format,
         text[end - 1] = '\0';
 }
 
+/* A format such as %.60s may cut a user's name inside a character, whose remains become dots. */
+static void mend_cut_characters(char *text)
+{
+    for (unsigned char *at = (unsigned char *)text; *at;) {
+        const int needed = *at >= 0xF0 ? 4 : *at >= 0xE0 ? 3 : *at >= 0xC0 ? 2 : 1;
+        int length = 1;
+        while (length < needed && (at[length] & 0xC0) == 0x80)
+            length++;
+        if (length < needed)
+            memset(at, '.', (size_t)length);
+        at += length;
+    }
+}
+
 bool error_vset(optim_error *error, optim_code code, const char *format, va_list args)
 {
     optim_error fresh = {.code = code}; /* the arguments may point into `error` */
     format_whole_characters(fresh.message, sizeof fresh.message, format, args);
+    mend_cut_characters(fresh.message);
     *error = fresh;
     return false;
 }
