@@ -197,7 +197,7 @@ typedef struct {
     double tolerance;
     double time_limit;      /* seconds */
     int64_t max_iterations; /* negative: the method's own limit */
-    int threads;            /* the most that this solve may use; 0 leaves it open */
+    int threads;            /* the most that this solve may use; 0 for every core */
     size_t memory_limit;    /* bytes of workspace; 0 for no limit */
     bool presolve;
     bool vertex, ranging, explain_infeasibility;
@@ -270,6 +270,25 @@ OPTIM_API bool optim_check_options(const optim_problem *problem, const optim_opt
 OPTIM_API optim_result *optim_solve(const optim_problem *problem, const optim_options *options,
                                     optim_error *error);
 OPTIM_API void optim_result_free(optim_result *result);
+
+/* ---- Several solves at once ---- */
+
+/* A large solve spreads over the machine's cores; its answer has the same bits however many it gets. Solves
+ * that share a pool share its cores: each runs on its caller's thread, borrows the cores that no other solve
+ * is using, and gives them back when one starts. */
+typedef struct optim_pool optim_pool;
+
+/* 0 stands for every core; at most 64 are used. Threads start when first needed. NULL if memory is refused.
+ */
+OPTIM_API optim_pool *optim_pool_new(int cores);
+
+/* No solve may be using it. Takes NULL. */
+OPTIM_API void optim_pool_free(optim_pool *pool);
+
+/* optim_solve(), with the threads of `pool`, or with none if that is NULL. Many threads may call it at once.
+ */
+OPTIM_API optim_result *optim_pool_solve(optim_pool *pool, const optim_problem *problem,
+                                         const optim_options *options, optim_error *error);
 
 /* ---- Looking without solving ---- */
 

@@ -6,6 +6,7 @@
 #include "common/metrics.h"
 #include "jobs/service.h"
 #include "runtime/clock.h"
+#include "runtime/machine.h"
 
 enum { FEWEST_WIDE_READINGS = 2, WORKERS_PER_WIDE_READING = 4 };
 static const double HOUSEKEEPING_SECONDS = 1;
@@ -71,7 +72,8 @@ static bool start(jobs *service, fault *f)
     const settings *s = service->settings;
     service->registry = registry_new((size_t)s->cache_jobs, (size_t)s->cache_memory);
     service->queue = queue_new(s->max_queue, s->worker_memory);
-    if (!service->registry || !service->queue)
+    service->pool = optim_pool_new(machine_processors());
+    if (!service->registry || !service->queue || !service->pool)
         return fault_no_memory(f);
     service->store = store_open(s->state_dir, f);
     if (!service->store || !store_list_unfinished(service->store, recover, service, f))
@@ -138,6 +140,7 @@ void jobs_close(jobs *service)
         jobs_stop(service);
     store_close(service->store);
     ending_forget(service);
+    optim_pool_free(service->pool);
     queue_free(service->queue);
     registry_free(service->registry);
     sem_destroy(&service->wide_readings);

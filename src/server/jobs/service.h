@@ -19,6 +19,7 @@ struct jobs {
     registry *registry;
     queue *queue;
 
+    optim_pool *pool; /* lends idle cores to large solves */
     worker *workers;
     int worker_count;
 

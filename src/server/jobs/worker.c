@@ -84,12 +84,13 @@ static optim_result *solve(run *r, int64_t memory, fault *f)
     options.on_progress = on_progress;
     options.cancelled = should_stop;
     options.user = r;
-    options.threads = 1;
+    if (options.threads == 0)
+        options.threads = (int)s->workers;
     options.memory_limit = (size_t)memory;
     if (s->max_time_limit > 0)
         options.time_limit = fmin(options.time_limit, s->max_time_limit);
     options.time_limit = fmax(options.time_limit - r->job->seconds_solving, fmin(options.time_limit, 1e-9));
-    return optim_solve(wire_problem_core(r->job->problem), &options, &f->error);
+    return optim_pool_solve(r->service->pool, wire_problem_core(r->job->problem), &options, &f->error);
 }
 
 static void end_with_result(const run *r, const optim_result *result)

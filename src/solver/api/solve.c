@@ -4,6 +4,7 @@
 #include "api/analysis.h"
 #include "api/call.h"
 #include "api/message.h"
+#include "base/pool.h"
 #include "driver/driver.h"
 #include "driver/methods.h"
 #include "model/model.h"
@@ -108,7 +109,8 @@ static void fill_result(context *ctx, const optim_problem *handle, const answer 
     result->seconds = context_elapsed(ctx);
 }
 
-optim_result *optim_solve(const optim_problem *handle, const optim_options *options, optim_error *error)
+optim_result *optim_pool_solve(optim_pool *pool, const optim_problem *handle, const optim_options *options,
+                               optim_error *error)
 {
     optim_options own = options ? *options : optim_default_options();
     if (!own.method)
@@ -117,14 +119,26 @@ optim_result *optim_solve(const optim_problem *handle, const optim_options *opti
         return NULL;
     context ctx;
     call_begin(&ctx, handle, &own, error);
+    if ((ctx.pool = pool))
+        pool_enter(pool);
     optim_result result = {0};
     answer a = {0};
     if (handle->model ? model_solve(&ctx, handle, &a, &result.point) : solve_matrices(&ctx, handle, &a))
         fill_result(&ctx, handle, &a, &result);
+    if (pool)
+        pool_leave(pool);
     optim_result *kept = call_keep(&ctx, sizeof result);
     if (kept)
         *kept = result;
     return kept;
+}
+
+optim_result *optim_solve(const optim_problem *handle, const optim_options *options, optim_error *error)
+{
+    optim_pool *pool = options && options->threads == 1 ? NULL : optim_pool_new(0);
+    optim_result *result = optim_pool_solve(pool, handle, options, error);
+    optim_pool_free(pool);
+    return result;
 }
 
 void optim_result_free(optim_result *result)

@@ -1,4 +1,5 @@
-/* What one solve shares among all its stages: options, memory budget, clock, iteration count, warnings.
+/* What one solve shares among all its stages: options, memory budget, threads, clock, iteration count,
+ * warnings.
  *
  * A stage that cannot go on returns false or NULL. The cause is then in the context: `error` for a
  * failure, `stop` for a limit or a cancel. */
@@ -15,6 +16,7 @@ typedef struct {
     budget budget;
     arena kept; /* what the result keeps: its vectors, message and warnings */
     LIST(const char *) warnings;
+    optim_pool *pool; /* lends threads to batches; or NULL */
     double started;
     int64_t iterations;
     stop_reason stop;

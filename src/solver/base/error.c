@@ -3,22 +3,12 @@
 #include <stdio.h>
 #include <string.h>
 
-/* Formats into `text`; where it must cut, it cuts between characters. */
+/* The end of `text`, or a format such as %.60s, may cut a user's name inside a character, whose remains
+ * become dots. */
 PRINTF_LIKE(3, 0)
 static void format_whole_characters(char *text, size_t size, const char *format, va_list args)
 {
-    if (vsnprintf(text, size, format, args) < (int)size)
-        return;
-    size_t end = size - 1;
-    while (end > 0 && ((unsigned char)text[end - 1] & 0xC0) == 0x80)
-        end--;
-    if (end > 0 && (unsigned char)text[end - 1] >= 0xC0)
-        text[end - 1] = '\0';
-}
-
-/* A format such as %.60s may cut a user's name inside a character, whose remains become dots. */
-static void mend_cut_characters(char *text)
-{
+    vsnprintf(text, size, format, args);
     for (unsigned char *at = (unsigned char *)text; *at;) {
         const int needed = *at >= 0xF0 ? 4 : *at >= 0xE0 ? 3 : *at >= 0xC0 ? 2 : 1;
         int length = 1;
@@ -34,7 +24,6 @@ bool error_vset(optim_error *error, optim_code code, const char *format, va_list
 {
     optim_error fresh = {.code = code}; /* the arguments may point into `error` */
     format_whole_characters(fresh.message, sizeof fresh.message, format, args);
-    mend_cut_characters(fresh.message);
     *error = fresh;
     return false;
 }

@@ -1,1 +1,1 @@
-solver_sources += files('arena.c', 'context.c', 'decimal.c', 'error.c', 'names.c')
+solver_sources += files('arena.c', 'batch.c', 'context.c', 'decimal.c', 'error.c', 'names.c', 'pool.c')

@@ -3,7 +3,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 
-#include "cones/matrix.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 /* Added in turn, relative to H's diagonal, until it can be factored. */

@@ -1,7 +1,7 @@
 #include "cones/psd.h"
 
 #include "cones/lanczos.h"
-#include "cones/matrix.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 /* Working entry by entry beats dgemm while the rows are fewer than this share of the matrix. */

@@ -15,7 +15,7 @@
 #include <math.h>
 
 #include "cones/cone.h"
-#include "cones/matrix.h"
+#include "linalg/matrix.h"
 
 typedef enum { PSD_HKM, PSD_NT, PSD_AHO } psd_direction;
 

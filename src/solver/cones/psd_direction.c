@@ -2,8 +2,8 @@
 #include <cblas.h>
 #include <lapacke.h>
 
-#include "cones/matrix.h"
 #include "cones/psd.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 /* The sizes are those that dsyevd documents. */

@@ -3,8 +3,8 @@
 #include <cblas.h>
 
 #include "cones/lanczos.h"
-#include "cones/matrix.h"
 #include "cones/psd.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 enum { LARGEST_BISECTED = 20, LARGEST_TRIED = 48, MOST_BISECTIONS = 60 };

@@ -3,7 +3,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 
-#include "cones/matrix.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 enum { PANEL = MATRIX_PANEL, QR_PANEL = 16, QR_ROWS = 512 };

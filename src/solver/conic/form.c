@@ -1,6 +1,6 @@
 #include "conic/form.h"
 
-#include "cones/matrix.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 /* A cone is condensed if that makes cliques no larger than this, or than two entries a row would. */

@@ -1,5 +1,5 @@
-#include "cones/matrix.h"
 #include "conic/kkt_state.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 /* Added to the diagonal. What has a pivot of its own needs less: a variable that a condensed row holds, and

@@ -1,7 +1,7 @@
 /* The entries of the matrix of kkt.h. They are visited in one fixed order, first to find the pattern and
  * then in every iteration to fill it. */
-#include "cones/matrix.h"
 #include "conic/kkt_state.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 static inline void put(kkt *w, int i, int j, double value)

@@ -2,7 +2,7 @@ solver_sources += files('certify.c', 'conic.c', 'dense.c', 'form.c', 'kkt.c', 'k
                         'measure.c', 'newton.c', 'outer.c', 'refine.c', 'schur.c', 'start.c', 'step.c')
 
 # The cones serve this method alone.
-solver_sources += files('../cones/barrier.c', '../cones/exp.c', '../cones/lanczos.c', '../cones/matrix.c',
+solver_sources += files('../cones/barrier.c', '../cones/exp.c', '../cones/lanczos.c',
                         '../cones/nonneg.c', '../cones/nonsymmetric.c', '../cones/pow.c', '../cones/psd.c',
                         '../cones/psd_direction.c', '../cones/psd_sparse.c', '../cones/psd_step.c',
                         '../cones/soc.c', '../cones/zero.c')

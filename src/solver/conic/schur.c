@@ -4,8 +4,8 @@
 
 #include <stdlib.h>
 
-#include "cones/matrix.h"
 #include "conic/outer.h"
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 enum {

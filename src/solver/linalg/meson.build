@@ -6,6 +6,7 @@ solver_sources += files(
   'ldl_supernodes.c',
   'ldl_symbolic.c',
   'majorant.c',
+  'matrix.c',
   'sparse.c',
   'vector.c',
 )

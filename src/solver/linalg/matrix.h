@@ -1,7 +1,7 @@
 /* Square dense matrices by columns, on BLAS. Long operations work in panels and return early, with a
  * meaningless result, once the context is interrupted. */
-#ifndef OPTIMD_CONES_MATRIX_H
-#define OPTIMD_CONES_MATRIX_H
+#ifndef OPTIMD_LINALG_MATRIX_H
+#define OPTIMD_LINALG_MATRIX_H
 
 #include "base/context.h"
 

@@ -1,4 +1,4 @@
-#include "cones/matrix.h"
+#include "linalg/matrix.h"
 
 #include <cblas.h>
 #include <lapacke.h>
