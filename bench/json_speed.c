@@ -21,16 +21,17 @@ int main(void)
     for (int i = 0; i < COUNT; i++)
         values[i] = 2000 * drand48() - 1000;
     json_t *made = json_pack("{s:o}", "x", wire_pack(values, COUNT));
-    optim_text text;
+    buffer text = {0};
     optim_error error;
 
     lap();
-    if (!wire_dump(made, &text))
+    wire_write(&text, made);
+    if (text.failed)
         return EXIT_FAILURE;
     const double our_write = lap();
-    const json_t *ours = wire_parse(text.text, text.size, NULL, &error);
+    const json_t *ours = wire_parse(text.bytes, text.size, NULL, &error);
     const double our_read = lap();
-    const json_t *theirs = json_loadb(text.text, text.size, 0, NULL);
+    const json_t *theirs = json_loadb(text.bytes, text.size, 0, NULL);
     const double their_read = lap();
     free(json_dumps(theirs, JSON_COMPACT));
     const double their_write = lap();

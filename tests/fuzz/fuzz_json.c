@@ -12,13 +12,14 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size)
         return 0;
     }
     json_t *exported = wire_problem_json(problem);
-    optim_text text = {0};
-    if (exported && wire_dump(exported, &text)) {
-        wire_problem *copy = wire_read_bytes(text.text, text.size, NULL, NULL, &error);
+    buffer text = {0};
+    wire_write(&text, exported);
+    if (!text.failed) {
+        wire_problem *copy = wire_read_bytes(text.bytes, text.size, NULL, NULL, &error);
         require(copy != NULL, "an exported problem is refused", &error);
         wire_problem_release(copy);
     }
-    free(text.text);
+    buffer_free(&text);
     json_decref(exported);
     wire_problem_release(problem);
     return 0;

@@ -66,14 +66,13 @@ typedef struct {
 static void write_result(const wire_problem *read, const wire_options *options, const optim_result *result,
                          outcome *o)
 {
-    optim_text text = {0};
-    json_t *json = wire_result_json(read, options, result);
-    if (wire_dump(json, &text))
+    buffer text = {0};
+    wire_write_result(&text, read, options, result, &(wire_receipt){0});
+    if (!text.failed)
         *o = (outcome){.answered = true, .status = result->status, .objective = result->objective};
     else
         wire_fail_memory(&o->error);
-    free(text.text);
-    json_decref(json);
+    buffer_free(&text);
 }
 
 static outcome serve(int index)

@@ -37,14 +37,25 @@ int report_error_json(const char *file, const json_t *error);
 /* A path of "-" is standard input or output, and a path to write that ends in .gz is compressed. */
 bool read_file(const char *path, optim_text *bytes);
 bool write_file(const char *path, const char *text, size_t size);
+bool write_line(const char *path, buffer *line); /* which it ends, and frees */
 bool print_json(const char *path, const json_t *json);
 
 wire_problem *load_problem(const char *path);
 
-/* The Result, or NULL with `error` set. An interrupt cancels the solve. */
-json_t *solve_here(const wire_problem *problem, const json_t *options,
-                   void (*on_progress)(void *user, const optim_progress *progress), void *user,
-                   optim_error *error);
+typedef struct {
+    const wire_problem *problem;
+    const json_t *options;
+    void (*on_progress)(void *user, const optim_progress *progress); /* or NULL */
+    void *user;
+    double seconds_reading;
+
+    const char *status; /* these two start zeroed, and are what comes of it */
+    buffer result;
+} local_solve;
+
+/* These only set `error`. An interrupt cancels the solve. take_result() parses `result`, and frees it. */
+bool solve_here(local_solve *s, optim_error *error);
+json_t *take_result(local_solve *s, optim_error *error);
 bool was_interrupted(void);
 
 /* ---- report.c: text for people ---- */
@@ -69,9 +80,9 @@ typedef struct {
 void live_table_add(void *table, const optim_progress *progress);
 
 /* Prints a Result as the arguments ask, and returns the exit status. `problem` may be NULL. */
-int report_result(const arguments *args, const wire_problem *problem, const json_t *result);
+int report_result(const arguments *args, const wire_problem *problem, json_t *result);
 void report_warnings(const json_t *answer);
-bool is_answer(const json_t *result);
+bool is_answer(const char *status);
 
 /* ---- tables.c: the rows and columns of a Result. `data` may be NULL. ---- */
 
@@ -85,7 +96,7 @@ void print_conflict(const optim_data *data, const json_t *conflict);
 json_t *remote_call(const arguments *args, const char *method, json_t *params, live_table *table,
                     int *status);
 
-/* The `problem` and `options` of a call, for a file of any format. */
-json_t *remote_params(const char *path, const arguments *args);
+/* The `problem` and `options` of a call, for the bytes of a file of any format. */
+json_t *remote_params(const char *path, const optim_text *bytes, const arguments *args);
 
 #endif

@@ -5,8 +5,6 @@
 
 #include "cli/commands.h"
 #include "cli/plot.h"
-#include "runtime/buffer.h"
-#include "wire/writer.h"
 
 static const double DEFAULT_SECONDS = 10;
 static const double LEAST_ERROR = 1e-16, LEAST_SECONDS = 1e-6; /* a logarithmic axis has no zero */
@@ -135,7 +133,8 @@ static void race(field *f, const arguments *args, const wire_problem *problem, o
     for (size_t i = 0; i < entered; i++) {
         entrant e = f->items[i];
         const bool runs = i == 0 || !was_interrupted();
-        e.result = runs ? solve_here(problem, e.options, record, &e, error) : NULL;
+        local_solve solve = {problem, e.options, record, &e};
+        e.result = runs && solve_here(&solve, error) ? take_result(&solve, error) : NULL;
         if (!e.result) {
             if (runs && (args->methods || error->code != OPTIM_UNSUPPORTED))
                 report_error(e.name, error);
@@ -187,7 +186,7 @@ static int conclude(const field *f, const arguments *args)
         return CLI_BAD_INPUT;
     bool answered = false;
     for (size_t i = 0; i < f->count; i++)
-        answered |= is_answer(f->items[i].result);
+        answered |= is_answer(text_field(f->items[i].result, "status"));
     const bool written = (!args->json || print_field_json(f)) && (!args->plot || plot_field(f, args));
     return answered && written ? CLI_DONE : CLI_NO_ANSWER;
 }

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "wire/writer.h"
 
 enum { LISTED = 50, PAGE = 1000 }; /* jobs: without --limit or --all, and in one call */
 
@@ -24,13 +23,13 @@ static void print_jobs(const json_t *jobs)
     if (json_array_size(jobs) == 0)
         puts("no jobs");
     else
-        printf("%-*s%-11s%-26s%-19s %16s  %s\n", width, "job", "state", "submitted", "status", "objective",
+        printf("%-*s%-11s%-29s%-19s %16s  %s\n", width, "job", "state", "submitted", "status", "objective",
                "label");
     for (size_t i = 0; i < json_array_size(jobs); i++) {
         const json_t *job = json_array_get(jobs, i);
         print_text(stdout, text_field(job, "job"), width);
         print_text(stdout, text_field(job, "state"), 11);
-        print_text(stdout, text_field(job, "submitted"), 26);
+        print_text(stdout, text_field(job, "submitted"), 29);
         print_text(stdout, text_field(job, "status"), 19);
         print_number(stdout, number_field(job, "objective"), 16, 10);
         fputs("  ", stdout);
@@ -87,8 +86,11 @@ static int act(const arguments *args, const char *method, json_t *params, const 
 static int submit(const arguments *args)
 {
     long long priority = 0;
-    json_t *params =
-        read_whole("--priority", args->priority, &priority) ? remote_params(args->operands[1], args) : NULL;
+    optim_text bytes;
+    if (!read_whole("--priority", args->priority, &priority) || !read_file(args->operands[1], &bytes))
+        return CLI_BAD_INPUT;
+    json_t *params = remote_params(args->operands[1], &bytes, args);
+    free(bytes.text);
     if (!params)
         return CLI_BAD_INPUT;
     add_field(&params, "label", wire_string(args->label ? args->label : args->operands[1]));

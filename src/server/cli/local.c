@@ -7,11 +7,11 @@
 #include <zlib.h>
 
 #include "cli/commands.h"
-#include "runtime/buffer.h"
+#include "common/fault.h"
+#include "runtime/clock.h"
 #include "runtime/machine.h"
 
 enum { READ_SIZE = 1 << 16 };
-enum { QUEUE_FULL = -32002, INTERNAL_ERROR = -32603 };
 
 static atomic_bool interrupted;
 
@@ -45,7 +45,7 @@ int report_error_json(const char *file, const json_t *error)
              error ? text_field(error, "message") : "out of memory");
 
     const double code = number_field(error, "code");
-    return !error || code == QUEUE_FULL || code == INTERNAL_ERROR ? CLI_NO_ANSWER : CLI_BAD_INPUT;
+    return !error || code == FAULT_BUSY || code == FAULT_INTERNAL ? CLI_NO_ANSWER : CLI_BAD_INPUT;
 }
 
 int report_error(const char *file, const optim_error *error)
@@ -95,17 +95,21 @@ bool write_file(const char *path, const char *text, size_t size)
     return written;
 }
 
+bool write_line(const char *path, buffer *line)
+{
+    buffer_add_text(line, "\n");
+    if (line->failed)
+        complain("out of memory");
+    const bool written = !line->failed && write_file(path, line->bytes, line->size);
+    buffer_free(line);
+    return written;
+}
+
 bool print_json(const char *path, const json_t *json)
 {
-    optim_text text;
-    if (!wire_dump(json, &text)) {
-        complain("out of memory");
-        return false;
-    }
-    text.text[text.size] = '\n';
-    const bool written = write_file(path, text.text, text.size + 1);
-    free(text.text);
-    return written;
+    buffer text = {0};
+    wire_write(&text, json);
+    return write_line(path, &text);
 }
 
 wire_problem *load_problem(const char *path)
@@ -139,27 +143,36 @@ static bool is_cancelled(void *user)
     return interrupted;
 }
 
-json_t *solve_here(const wire_problem *problem, const json_t *options,
-                   void (*on_progress)(void *user, const optim_progress *progress), void *user,
-                   optim_error *error)
+bool solve_here(local_solve *s, optim_error *error)
 {
     wire_options read;
-    if (!wire_read_options(options, problem, NULL, &read, error))
-        return NULL;
+    if (!wire_read_options(s->options, s->problem, NULL, &read, error))
+        return false;
     read.solve.memory_limit = machine_memory();
-    read.solve.on_progress = on_progress;
+    read.solve.on_progress = s->on_progress;
     read.solve.cancelled = is_cancelled;
-    read.solve.user = user;
+    read.solve.user = s->user;
 
     /* A second interrupt ends the program at once. */
     sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESETHAND | SA_RESTART},
               NULL);
-    optim_result *result = optim_solve(wire_problem_core(problem), &read.solve, error);
-    json_t *json = result ? wire_result_json(problem, &read, result) : NULL;
-    if (result && !json)
-        wire_fail_memory(error);
-    if (result)
+    const wire_receipt receipt = {.read = s->seconds_reading, .received = clock_steady() - s->seconds_reading};
+    optim_result *result = optim_solve(wire_problem_core(s->problem), &read.solve, error);
+    if (result) {
+        s->status = optim_status_name(result->status);
+        wire_write_result(&s->result, s->problem, &read, result, &receipt);
         optim_result_free(result);
+    }
     wire_options_free(&read);
-    return json;
+    if (!s->result.failed)
+        return s->status != NULL;
+    buffer_free(&s->result);
+    return wire_fail_memory(error);
+}
+
+json_t *take_result(local_solve *s, optim_error *error)
+{
+    json_t *result = wire_parse(s->result.bytes, s->result.size, NULL, error);
+    buffer_free(&s->result);
+    return result;
 }

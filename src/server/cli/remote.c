@@ -4,8 +4,6 @@
 #include <string.h>
 
 #include "cli/commands.h"
-#include "runtime/buffer.h"
-#include "wire/writer.h"
 
 static const char DEFAULT_SERVER[] = "http://127.0.0.1:8642";
 enum { CONNECT_SECONDS = 10 };
@@ -103,7 +101,7 @@ static const char *server_of(const arguments *args)
 }
 
 /* Leaves the response in `r`, or says why there is none. */
-static void post(CURL *curl, const arguments *args, const optim_text *body, reply *r)
+static void post(CURL *curl, const arguments *args, const buffer *body, reply *r)
 {
     const char *server = server_of(args);
     char url[2048], fault[CURL_ERROR_SIZE] = "";
@@ -115,7 +113,7 @@ static void post(CURL *curl, const arguments *args, const optim_text *body, repl
     curl_easy_setopt(curl, CURLOPT_NOPROXY,
                      getenv("no_proxy") || getenv("NO_PROXY") ? NULL : "localhost,127.0.0.1,::1");
     curl_easy_setopt(curl, CURLOPT_HTTPHEADER, &headers);
-    curl_easy_setopt(curl, CURLOPT_POSTFIELDS, body->text);
+    curl_easy_setopt(curl, CURLOPT_POSTFIELDS, body->bytes);
     curl_easy_setopt(curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)body->size);
     curl_easy_setopt(curl, CURLOPT_WRITEFUNCTION, receive);
     curl_easy_setopt(curl, CURLOPT_WRITEDATA, r);
@@ -141,10 +139,12 @@ json_t *remote_call(const arguments *args, const char *method, json_t *params, l
     json_t *call =
         json_pack("{s:s,s:i,s:s,s:o}", "jsonrpc", "2.0", "id", 1, "method", method, "params", params);
     CURL *curl = curl_easy_init();
-    optim_text body = {0};
+    buffer body = {0};
+    wire_write(&body, call);
+    json_decref(call);
     reply r = {.table = table};
     *status = CLI_NO_ANSWER;
-    if (!curl || !wire_dump(call, &body))
+    if (!curl || body.failed)
         complain("out of memory");
     else if (!set_token(curl, args))
         *status = CLI_BAD_INPUT;
@@ -155,28 +155,40 @@ json_t *remote_call(const arguments *args, const char *method, json_t *params, l
     if (r.response && !result)
         *status = report_error_json(NULL, json_object_get(r.response, "error"));
     json_decref(r.response);
-    json_decref(call);
-    free(r.line.bytes);
-    free(body.text);
+    buffer_free(&r.line);
+    buffer_free(&body);
     curl_easy_cleanup(curl);
     return result;
 }
 
-json_t *remote_params(const char *path, const arguments *args)
+/* It is parsed here so that a mistake is placed in the file, but sent as written: parsing loses the
+ * difference between null, NaN and infinity in a long list. */
+static json_t *checked_json(const optim_text *text, optim_error *error)
 {
-    optim_text bytes, text;
+    json_t *parsed = wire_parse(text->text, text->size, NULL, error);
+    json_decref(parsed);
+    return parsed ? wire_verbatim(text->text, text->size) : NULL;
+}
+
+static json_t *file_form(const optim_text *bytes)
+{
+    buffer digits = {0};
+    base64_add(&digits, bytes->text, bytes->size);
+    json_t *problem = digits.failed ? NULL : json_pack("{s:{s:s%}}", "file", "base64", digits.bytes, digits.size);
+    buffer_free(&digits);
+    return problem;
+}
+
+json_t *remote_params(const char *path, const optim_text *bytes, const arguments *args)
+{
+    optim_text text;
     optim_error error;
-    if (!read_file(path, &bytes))
-        return NULL;
     json_t *problem = NULL;
-    if (optim_decode_text(bytes.text, bytes.size, 0, &text, &error)) {
+    if (optim_decode_text(bytes->text, bytes->size, 0, &text, &error)) {
         wire_fail_memory(&error);
-        problem = wire_is_json(&text)
-                      ? wire_parse(text.text, text.size, NULL, &error)
-                      : json_pack("{s:{s:o}}", "file", "base64", base64_json(bytes.text, bytes.size));
+        problem = wire_is_json(&text) ? checked_json(&text, &error) : file_form(bytes);
         free(text.text);
     }
-    free(bytes.text);
     json_t *params = problem ? json_pack("{s:o,s:O}", "problem", problem, "options", args->options) : NULL;
     if (!params)
         report_error(path, &error);

@@ -107,24 +107,26 @@ static void print_summary(const json_t *result)
     print_line("message", text_field(result, "message"));
 }
 
-bool is_answer(const json_t *result)
+bool is_answer(const char *status)
 {
-    const char *status = text_field(result, "status");
     return strcmp(status, "optimal") == 0 || strcmp(status, "locally_optimal") == 0 ||
            strcmp(status, "infeasible") == 0 || strcmp(status, "unbounded") == 0;
 }
 
-int report_result(const arguments *args, const wire_problem *problem, const json_t *result)
+int report_result(const arguments *args, const wire_problem *problem, json_t *result)
 {
+    const char *status = text_field(result, "status");
     if (args->json)
-        return print_json("-", result) && is_answer(result) ? CLI_DONE : CLI_NO_ANSWER;
+        return print_json("-", result) && is_answer(status) ? CLI_DONE : CLI_NO_ANSWER;
+    if (!wire_unpack_rows(result))
+        return report_error_json(NULL, NULL);
 
     const optim_data *data = problem ? optim_problem_data(wire_problem_core(problem)) : NULL;
     report_warnings(result);
     print_summary(result);
-    if (strcmp(text_field(result, "status"), "unbounded") != 0)
+    if (strcmp(status, "unbounded") != 0)
         print_solution(data, result, args->all);
     if (json_object_get(result, "conflict"))
         print_conflict(data, json_object_get(result, "conflict"));
-    return is_answer(result) ? CLI_DONE : CLI_NO_ANSWER;
+    return is_answer(status) ? CLI_DONE : CLI_NO_ANSWER;
 }

@@ -1,4 +1,5 @@
 /* optimd solve and optimd check. */
+#include <stdlib.h>
 #include <string.h>
 
 #include "cli/commands.h"
@@ -14,23 +15,36 @@ static void end_table(const arguments *args, const live_table *table)
 static int solve_on_server(const arguments *args)
 {
     const char *path = args->operands[0];
+    optim_text bytes;
+    if (!read_file(path, &bytes))
+        return CLI_BAD_INPUT;
     live_table table = {0};
     int status = CLI_BAD_INPUT;
-    json_t *params = remote_params(path, args);
-    json_t *result =
-        params ? remote_call(args, "solve", json_incref(params), args->quiet ? NULL : &table, &status) : NULL;
+    json_t *params = remote_params(path, &bytes, args);
+    json_t *result = params ? remote_call(args, "solve", params, args->quiet ? NULL : &table, &status) : NULL;
     end_table(args, &table);
     if (result) {
         /* A report shows costs, bounds and rows, which the Result does not repeat. */
-        const json_t *sent = json_object_get(params, "problem");
         const bool has_rows = json_object_get(result, "x") || json_object_get(result, "conflict");
-        wire_problem *problem =
-            has_rows && !args->json ? wire_read_problem(sent, NULL, NULL, &(optim_error){0}) : NULL;
+        wire_problem *problem = has_rows && !args->json
+                                    ? wire_read_bytes(bytes.text, bytes.size, NULL, NULL, &(optim_error){0})
+                                    : NULL;
         status = report_result(args, problem, result);
         wire_problem_release(problem);
     }
     json_decref(result);
-    json_decref(params);
+    free(bytes.text);
+    return status;
+}
+
+static int report_local(const arguments *args, local_solve *solve)
+{
+    if (args->json)
+        return write_line("-", &solve->result) && is_answer(solve->status) ? CLI_DONE : CLI_NO_ANSWER;
+    optim_error error;
+    json_t *result = take_result(solve, &error);
+    const int status = result ? report_result(args, solve->problem, result) : report_error(NULL, &error);
+    json_decref(result);
     return status;
 }
 
@@ -42,19 +56,14 @@ int command_solve(const arguments *args)
     wire_problem *problem = load_problem(args->operands[0]);
     if (!problem)
         return CLI_BAD_INPUT;
-    const double read = clock_steady() - start;
 
     live_table table = {0};
+    local_solve solve = {problem, args->options, args->quiet ? NULL : live_table_add, &table,
+                         clock_steady() - start};
     optim_error error;
-    json_t *result = solve_here(problem, args->options, args->quiet ? NULL : live_table_add, &table, &error);
+    const bool solved = solve_here(&solve, &error);
     end_table(args, &table);
-    json_t *times = json_object_get(result, "time");
-    json_object_set_new(times, "queue", json_real(0));
-    json_object_set_new(times, "read", json_real(read));
-    json_object_set_new(times, "total", json_real(clock_steady() - start));
-    const int status =
-        result ? report_result(args, problem, result) : report_error(args->operands[0], &error);
-    json_decref(result);
+    const int status = solved ? report_local(args, &solve) : report_error(args->operands[0], &error);
     wire_problem_release(problem);
     return status;
 }

@@ -4,7 +4,6 @@
 #include <string.h>
 #include <sys/param.h>
 
-#include "common/json_text.h"
 #include "wire/wire.h"
 
 enum { PHASE_SIZE = 32, FIRST_CAPACITY = 16, NOTIFICATION_BYTES = 320 };
@@ -65,8 +64,9 @@ static char *write_notification(const char *job, const packed_event *e)
     const optim_progress progress = {e->phase, e->iteration, e->objective, e->dual_objective, e->primal,
                                      e->dual,  e->gap,       e->step,      e->elapsed};
     buffer text = {0};
-    buffer_add_json(&text, json_pack("{s:s,s:s,s:o}", "jsonrpc", "2.0", "method", "job.progress", "params",
-                                     wire_progress_json(job, e->seq, &progress)));
+    wire_write_progress(&text, job, e->seq, &progress);
+    if (text.failed)
+        buffer_free(&text);
     return text.bytes;
 }
 

@@ -99,13 +99,11 @@ static void end_with_result(const run *r, const optim_result *result)
     const double queued = fmax(0, r->began - j->received - j->seconds_reading);
     metrics_count_solve(result, queued);
 
-    json_t *json = wire_result_json(j->problem, &j->options, result);
-    json_t *times = json_pack("{s:f,s:f,s:f,s:f}", "queue", queued, "read", j->seconds_reading, "solve",
-                              result->seconds, "total", clock_steady() - j->received);
-    if (json_object_set_new(json, "time", times) ||
-        json_object_set_new(json, "job", json_string(j->record.id))) {
+    wire_write_result(&j->outcome, j->problem, &j->options, result,
+                      &(wire_receipt){j->record.id, queued, j->seconds_reading, j->received});
+    if (j->outcome.failed) {
         fault f;
-        json_decref(json);
+        buffer_free(&j->outcome);
         fault_no_memory(&f);
         ending_fail(r->service, j, &f);
         return;
@@ -113,7 +111,7 @@ static void end_with_result(const run *r, const optim_result *result)
     job_record record = job_snapshot(j);
     record.objective = result->objective;
     snprintf(record.status, sizeof record.status, "%s", optim_status_name(result->status));
-    ending_begin(r->service, j, record, result->status == OPTIM_CANCELLED ? JOB_CANCELLED : JOB_DONE, json);
+    ending_begin(r->service, j, record, result->status == OPTIM_CANCELLED ? JOB_CANCELLED : JOB_DONE, NULL);
 }
 
 /* True if the job must go back to the queue: it was broken off, or it needs more memory than it had. */

@@ -3,11 +3,10 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 
-enum { FIRST_CAPACITY = 512 };
+enum { FIRST_CAPACITY = 1000, LEAST_TRIMMED = 4096 }; /* malloc is fastest below a kilobyte */
 
-static bool make_room(buffer *b, size_t extra)
+bool buffer_grow(buffer *b, size_t extra)
 {
     const size_t needed = b->size + extra + 1;
     if (b->failed || needed <= b->capacity)
@@ -24,32 +23,27 @@ static bool make_room(buffer *b, size_t extra)
     return !b->failed;
 }
 
-void buffer_add(buffer *b, const void *bytes, size_t size)
-{
-    if (size == 0 || !make_room(b, size))
-        return;
-    memcpy(b->bytes + b->size, bytes, size);
-    b->size += size;
-    b->bytes[b->size] = '\0';
-}
-
-void buffer_add_text(buffer *b, const char *text)
-{
-    buffer_add(b, text, strlen(text));
-}
-
 void buffer_format(buffer *b, const char *format, ...)
 {
     va_list args;
     va_start(args, format);
     const size_t size = (size_t)vsnprintf(NULL, 0, format, args);
     va_end(args);
-    if (!make_room(b, size))
+    if (!buffer_reserve(b, size))
         return;
     va_start(args, format);
     vsnprintf(b->bytes + b->size, size + 1, format, args);
     va_end(args);
     b->size += size;
+}
+
+void buffer_trim(buffer *b)
+{
+    char *bytes = b->capacity - b->size >= LEAST_TRIMMED ? realloc(b->bytes, b->size + 1) : NULL;
+    if (bytes) {
+        b->bytes = bytes;
+        b->capacity = b->size + 1;
+    }
 }
 
 void buffer_free(buffer *b)

@@ -1,8 +1,6 @@
-#include <stdlib.h>
 #include <string.h>
 
 #include "wire/reader.h"
-#include "wire/writer.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "f64 and i32 are copied as they lie in memory");
 
@@ -71,22 +69,22 @@ bool read_base64(reader *r, const json_t *json, const place *at, const void **by
     return bits < 6 || REJECT(r, at, "the base64 is cut short");
 }
 
-json_t *base64_json(const void *bytes, size_t size)
+void base64_add(buffer *out, const void *bytes, size_t size)
 {
     const unsigned char *in = bytes;
-    char *text = malloc((size + 2) / 3 * 4 + 1), *out = text;
-    if (!text)
-        return NULL;
+    const size_t length = (size + 2) / 3 * 4;
+    if (!buffer_reserve(out, length))
+        return;
+    char *digit = out->bytes + out->size;
     for (size_t i = 0; i < size; i += 3) {
         const bool second = i + 1 < size, third = i + 2 < size;
         const unsigned group =
             (unsigned)in[i] << 16 | (second ? in[i + 1] << 8 : 0) | (third ? in[i + 2] : 0);
-        *out++ = ALPHABET[group >> 18];
-        *out++ = ALPHABET[group >> 12 & 63];
-        *out++ = second ? ALPHABET[group >> 6 & 63] : '=';
-        *out++ = third ? ALPHABET[group & 63] : '=';
+        *digit++ = ALPHABET[group >> 18];
+        *digit++ = ALPHABET[group >> 12 & 63];
+        *digit++ = second ? ALPHABET[group >> 6 & 63] : '=';
+        *digit++ = third ? ALPHABET[group & 63] : '=';
     }
-    json_t *json = json_stringn_nocheck(text, out - text);
-    free(text);
-    return json;
+    *digit = '\0';
+    out->size += length;
 }

@@ -2,7 +2,6 @@
 #include <stdio.h>
 
 #include "wire/reader.h"
-#include "wire/writer.h"
 
 enum { INVALID_PARAMS = -32602, INTERNAL_ERROR = -32603, OVER_A_LIMIT = -32003, UNSUPPORTED = -32005 };
 

@@ -1,115 +1,130 @@
 /* A problem as JSON, in the matrix form. */
 #include <math.h>
-#include <stdlib.h>
+#include <sys/param.h>
 
 #include "wire/forms.h"
-#include "wire/writer.h"
 
 /* One number where every entry is the same, and nothing where that number is the default. */
-static void add_vector(json_t **json, const char *key, const double *v, int size, double missing)
+static void write_briefly(writer *out, const char *key, const double *v, int size, double missing)
 {
     int same = 0;
     while (same < size && v[same] == v[0])
         same++;
-    if (size > 0 && (same < size || v[0] != missing))
-        add_field(json, key, same == size && size > 1 ? wire_number(v[0]) : wire_pack(v, size));
+    if (same < size || (size == 1 && v[0] != missing))
+        write_numbers(out, key, v, size);
+    else if (size > 1 && v[0] != missing)
+        write_number(out, key, v[0]);
 }
 
-/* The first `rows` rows. */
-static json_t *matrix_json(const optim_matrix *A, int rows)
+/* The first `rows` rows. `room` holds the entries of any one matrix of the problem. */
+static void write_matrix(writer *out, const char *key, const optim_matrix *A, int rows, triplet_list room)
 {
-    reader r = {.error = &(optim_error){0}};
-    triplet_list t;
-    json_t *json = NULL;
-    if (triplets_reserve(&r, NULL, A->colptr[A->cols], &t)) {
-        for (int j = 0; j < A->cols; j++)
-            for (int k = A->colptr[j]; k < A->colptr[j + 1] && A->row[k] < rows; k++)
-                triplets_add(&t, A->row[k], j, A->val[k]);
-        json = triplets_json(&t, rows, A->cols, false);
-    }
-    storage_free(r.storage);
-    return json;
+    for (int j = 0; j < A->cols; j++)
+        for (int k = A->colptr[j]; k < A->colptr[j + 1] && A->row[k] < rows; k++)
+            triplets_add(&room, A->row[k], j, A->val[k]);
+    write_triplets(out, key, &room, rows, A->cols, false);
 }
 
-static json_t *cone_json(const optim_cone *cone)
+static void write_cone(writer *out, const optim_cone *cone)
 {
-    json_t *json = json_pack("{s:s}", "type", CONE_NAMES[cone->type]);
+    begin_object(out, NULL);
+    write_string(out, "type", CONE_NAMES[cone->type]);
     if (cone->type == OPTIM_CONE_POW)
-        add_field(&json, "alpha", wire_number(cone->alpha));
+        write_number(out, "alpha", cone->alpha);
     else if (cone->type != OPTIM_CONE_EXP)
-        add_field(&json, cone->type == OPTIM_CONE_PSD ? "order" : "size", json_integer(cone->size));
-    return json;
+        write_integer(out, cone->type == OPTIM_CONE_PSD ? "order" : "size", cone->size);
+    end_object(out);
 }
 
-/* A packed triangle's entries, `index` rising from `first`, as a sparse symmetric matrix times `sign`. */
-static json_t *triangle_json(int order, int first, const int *index, const double *val, int count,
-                             double sign)
+/* Some entries of a packed triangle whose rows start at `first`. With no `index` they are all its entries. */
+typedef struct {
+    int order, first, count;
+    const int *index;
+    const double *val;
+} triangle;
+
+/* As a sparse symmetric matrix, times `sign`. */
+static void write_triangle(writer *out, const char *key, triangle t, double sign, triplet_list room)
 {
-    reader r = {.error = &(optim_error){0}};
-    triplet_list t;
-    json_t *json = NULL;
-    if (triplets_reserve(&r, NULL, count, &t)) {
-        for (int k = 0, col = 0; k < count; k++) {
-            const int at = index ? index[k] - first : k;
-            while (at > svec_index(order, order - 1, col))
-                col++;
-            const int row = at - svec_index(order, 0, col);
-            if (val[k] != 0)
-                triplets_add(&t, row, col, sign * val[k] / svec_factor(row, col));
-        }
-        json = triplets_json(&t, order, order, true);
+    for (int k = 0, col = 0; k < t.count; k++) {
+        const int at = t.index ? t.index[k] - t.first : k;
+        while (at > svec_index(t.order, t.order - 1, col))
+            col++;
+        const int row = at - svec_index(t.order, 0, col);
+        if (t.val[k] != 0)
+            triplets_add(&room, row, col, sign * t.val[k] / svec_factor(row, col));
     }
-    storage_free(r.storage);
-    return json;
+    write_triplets(out, key, &room, t.order, t.order, true);
 }
 
 /* `next` is each column's first entry that no earlier inequality has taken. */
-static json_t *lmi_json(const optim_data *d, int order, int first, int *next)
+static void write_lmi(writer *out, const optim_data *d, int order, int first, int *next, triplet_list room)
 {
     const optim_matrix *G = &d->G;
     const int size = (int)svec_size(order);
-    json_t *json = json_object(), *F = json_array();
+    begin_object(out, NULL);
+    write_triangle(out, "F0", (triangle){order, first, size, NULL, d->h + first}, 1, room);
+    begin_list(out, "F");
     for (int j = 0; j < G->cols; j++) {
         while (next[j] < G->colptr[j + 1] && G->row[next[j]] < first)
             next[j]++;
         const int start = next[j];
         while (next[j] < G->colptr[j + 1] && G->row[next[j]] < first + size)
             next[j]++;
-        const int count = next[j] - start;
-        add_item(&F, count ? triangle_json(order, first, G->row + start, G->val + start, count, -1)
-                           : json_null());
+        if (next[j] > start)
+            write_triangle(out, NULL, (triangle){order, first, next[j] - start, G->row + start, G->val + start},
+                           -1, room);
+        else
+            write_literal(out, NULL, "null");
     }
-    add_field(&json, "F0", triangle_json(order, first, NULL, d->h + first, size, 1));
-    add_field(&json, "F", F);
-    return json;
+    end_list(out);
+    end_object(out);
 }
 
-static json_t *lmis_json(const wire_problem *p, const optim_data *d)
+static void write_cones(writer *out, const wire_problem *p, const optim_data *d, int *next, triplet_list room)
 {
-    int *next = calloc((size_t)d->variables + 1, sizeof *next), first = d->G.rows - p->lmi_rows;
-    json_t *list = next ? json_array() : NULL;
-    for (int j = 0; next && j < d->variables; j++)
-        next[j] = d->G.colptr[j];
-    for (int k = d->cone_count - p->lmi_count; list && k < d->cone_count; k++) {
-        add_item(&list, lmi_json(d, d->cones[k].size, first, next));
-        first += (int)svec_size(d->cones[k].size);
+    const int own_cones = d->cone_count - p->lmi_count, own_rows = d->G.rows - p->lmi_rows;
+    if (own_cones > 0) {
+        write_matrix(out, "G", &d->G, own_rows, room);
+        write_briefly(out, "h", d->h, own_rows, 0);
+        begin_list(out, "cones");
+        for (int k = 0; k < own_cones; k++)
+            write_cone(out, &d->cones[k]);
+        end_list(out);
     }
-    free(next);
-    return list;
+    if (p->lmi_count == 0)
+        return;
+    memcpy(next, d->G.colptr, d->variables * sizeof *next);
+    begin_list(out, "lmi");
+    for (int k = own_cones, first = own_rows; k < d->cone_count; first += (int)svec_size(d->cones[k++].size))
+        write_lmi(out, d, d->cones[k].size, first, next, room);
+    end_list(out);
 }
 
-static void add_cones(json_t **json, const wire_problem *p, const optim_data *d)
+static void write_problem(writer *out, const wire_problem *p, const optim_data *d, int *next, triplet_list room)
 {
-    if (d->cone_count > p->lmi_count) {
-        json_t *cones = json_array();
-        for (int k = 0; k < d->cone_count - p->lmi_count; k++)
-            add_item(&cones, cone_json(&d->cones[k]));
-        add_field(json, "G", matrix_json(&d->G, d->G.rows - p->lmi_rows));
-        add_vector(json, "h", d->h, d->G.rows - p->lmi_rows, 0);
-        add_field(json, "cones", cones);
-    }
-    if (p->lmi_count > 0)
-        add_field(json, "lmi", lmis_json(p, d));
+    const int n = d->variables, m = d->A.rows;
+    begin_object(out, NULL);
+    if (d->name && d->name[0])
+        write_string(out, "name", d->name);
+    write_string(out, "sense", d->sense == OPTIM_MAXIMIZE ? "max" : "min");
+    write_numbers(out, "c", d->c, n);
+    if (d->offset != 0)
+        write_number(out, "offset", d->offset);
+    if (d->Q.colptr[n] > 0)
+        write_matrix(out, "Q", &d->Q, n, room);
+    if (m > 0)
+        write_matrix(out, "A", &d->A, m, room);
+    write_briefly(out, "row_lower", d->row_lower, m, -INFINITY);
+    write_briefly(out, "row_upper", d->row_upper, m, INFINITY);
+    write_briefly(out, "lower", d->lower, n, -INFINITY);
+    write_briefly(out, "upper", d->upper, n, INFINITY);
+    write_cones(out, p, d, next, room);
+    if (d->variable_names)
+        write_strings(out, "variable_names", d->variable_names, n);
+    if (d->row_names)
+        write_strings(out, "row_names", d->row_names, m);
+    end_object(out);
 }
 
 json_t *wire_problem_json(const wire_problem *problem)
@@ -117,26 +132,16 @@ json_t *wire_problem_json(const wire_problem *problem)
     const optim_data *d = optim_problem_data(problem->core);
     if (!d)
         return NULL;
-    const int n = d->variables, m = d->A.rows;
-    json_t *json = json_object();
-    if (d->name && d->name[0])
-        add_field(&json, "name", wire_string(d->name));
-    add_field(&json, "sense", json_string(d->sense == OPTIM_MAXIMIZE ? "max" : "min"));
-    add_field(&json, "c", wire_pack(d->c, n));
-    if (d->offset != 0)
-        add_field(&json, "offset", wire_number(d->offset));
-    if (d->Q.colptr[n] > 0)
-        add_field(&json, "Q", matrix_json(&d->Q, n));
-    if (m > 0)
-        add_field(&json, "A", matrix_json(&d->A, m));
-    add_vector(&json, "row_lower", d->row_lower, m, -INFINITY);
-    add_vector(&json, "row_upper", d->row_upper, m, INFINITY);
-    add_vector(&json, "lower", d->lower, n, -INFINITY);
-    add_vector(&json, "upper", d->upper, n, INFINITY);
-    add_cones(&json, problem, d);
-    if (d->variable_names)
-        add_field(&json, "variable_names", strings_json(d->variable_names, n));
-    if (d->row_names)
-        add_field(&json, "row_names", strings_json(d->row_names, m));
+    const int n = d->variables;
+    const int most = MAX(MAX(d->Q.colptr[n], d->A.colptr[n]), MAX(d->G.colptr[n], problem->lmi_rows));
+    reader r = {.error = &(optim_error){0}};
+    triplet_list room;
+    int *next = READER_NEW(&r, int, n);
+    buffer text = {.failed = !next || !triplets_reserve(&r, NULL, most, &room)};
+    if (!text.failed)
+        write_problem(&(writer){&text}, problem, d, next, room);
+    storage_free(r.storage);
+    json_t *json = text.failed ? NULL : wire_verbatim(text.bytes, text.size);
+    buffer_free(&text);
     return json;
 }

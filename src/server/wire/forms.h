@@ -4,7 +4,7 @@
 
 #include <stdatomic.h>
 
-#include "wire/reader.h"
+#include "wire/writer.h"
 
 typedef enum { FORM_MATRICES, FORM_SDP, FORM_MODEL } problem_form; /* a file is read into matrices */
 
@@ -72,7 +72,7 @@ bool read_lmis(reader *r, const json_t *json, const place *at, triplets *G, opti
 
 /* `w` is the part of the cones' multipliers that belongs to the inequalities. */
 bool read_lmi_duals(reader *r, const json_t *json, const place *at, const wire_problem *p, double *w);
-json_t *lmi_duals_json(const wire_problem *p, const double *w);
+void write_lmi_duals(writer *out, const wire_problem *p, const double *w);
 
 /* ---- Points ---- */
 
@@ -88,8 +88,13 @@ bool read_model_point(reader *r, const json_t *json, const place *at, const wire
  * block, whose core and storage the caller frees. Otherwise leaves it as it was. */
 bool widen_sdp(reader *r, const json_t *json, const place *at, const wire_problem *p, wire_problem *whole);
 
-/* Each adds the fields of a Result that the point holds. */
-void add_sdp_point(json_t **json, const wire_problem *p, const optim_point *point, bool base64);
-void add_model_point(json_t **json, const wire_problem *p, const optim_point *point, bool base64);
+/* Each writes the fields of a Result that the point holds. */
+void write_sdp_point(writer *out, const wire_problem *p, const optim_point *point);
+void write_model_point(writer *out, const wire_problem *p, const optim_point *point);
+
+/* ---- Fields that a Result shares with other answers: result.c ---- */
+
+void write_kkt(writer *out, const optim_kkt *kkt);
+void write_warnings(writer *out, const wire_problem *p, const char *const *warnings, int count);
 
 #endif

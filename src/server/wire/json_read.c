@@ -6,15 +6,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include <optimd/decimal.h>
-
-#include "runtime/buffer.h"
 #include "wire/guarded_load.h"
+#include "wire/json_scan.h"
 #include "wire/packed.h"
 #include "wire/wire.h"
 
 enum {
-    LEAST_PACKED = 8,    /* numbers; a shorter list is smaller as jansson's own values */
     LEAST_LIFTED = 256,  /* bytes of a string */
     INTEGER_DIGITS = 18, /* the most that surely fit jansson's integers */
 };
@@ -27,53 +24,13 @@ typedef struct {
 typedef struct {
     const char *text, *end;
     const char *copied; /* the skeleton holds the text up to here */
-    buffer skeleton, landmarks, numbers;
+    buffer skeleton, landmarks, scratch;
     json_t *lifted;
     int depth;
     size_t values;
     wire_limits limits;
     optim_error *error;
 } scanner;
-
-static bool is_digit(char c)
-{
-    return c >= '0' && c <= '9';
-}
-
-static const char *skip_digits(const char *at)
-{
-    while (is_digit(*at))
-        at++;
-    return at;
-}
-
-static const char *skip_space(const char *at)
-{
-    while (*at == ' ' || *at == '\n' || *at == '\r' || *at == '\t')
-        at++;
-    return at;
-}
-
-static const char *skip_word(const char *at, const char *word)
-{
-    return strncmp(at, word, strlen(word)) == 0 ? at + strlen(word) : NULL;
-}
-
-/* Reads a number in JSON's grammar, or one of Python's three words. Returns its end, or NULL. */
-static const char *scan_number(const char *at, double *value)
-{
-    const char *digits = at + (*at == '-');
-    if (!is_digit(*digits)) {
-        *value = *at == 'N' ? NAN : *at == '-' ? -INFINITY : INFINITY;
-        return *at == 'N' ? skip_word(at, "NaN") : skip_word(digits, "Infinity");
-    }
-    const char *end = *digits == '0' ? digits + 1 : skip_digits(digits);
-    if (*end == '.' && is_digit(end[1]))
-        end = skip_digits(end + 1);
-    if (*end == 'e' || *end == 'E')
-        end = skip_digits(end + 1 + (end[1] == '-' || end[1] == '+'));
-    return optim_read_double(at, value) == end ? end : NULL;
-}
 
 static void replace(scanner *s, const char *from, const char *to, const char *replacement)
 {
@@ -92,30 +49,13 @@ static void lift(scanner *s, const char *from, const char *to, json_t *value)
         s->skeleton.failed = true;
 }
 
-/* Packs the list that starts at `open` if it is long and holds only numbers and nulls. Returns its end, or
- * NULL. */
-static const char *lift_numbers(scanner *s, const char *open)
+/* Returns the end of the list that starts at `open` if it is lifted out, or else NULL. */
+static const char *lift_list(scanner *s, const char *open)
 {
-    size_t count = 0, nulls = 0;
-    const char *at = open;
-    s->numbers.size = 0;
-    buffer_add(&s->numbers, PACKED_TAG, TAG_SIZE);
-    do {
-        double value = packed_null();
-        at = skip_space(at + 1);
-        nulls += *at == 'n';
-        at = *at == 'n' ? skip_word(at, "null") : scan_number(at, &value);
-        if (!at)
-            return NULL;
-        buffer_add(&s->numbers, &value, sizeof value);
-        count++;
-        at = skip_space(at);
-    } while (*at == ',');
-
-    if (*at != ']' || count < LEAST_PACKED || nulls == count)
-        return NULL;
-    lift(s, open, at + 1, s->numbers.failed ? NULL : packed_from_bytes(s->numbers.bytes, s->numbers.size));
-    return at + 1;
+    const char *end = scan_packed(open, &s->scratch);
+    if (end)
+        lift(s, open, end, s->scratch.failed ? NULL : packed_from_bytes(s->scratch.bytes, s->scratch.size));
+    return end;
 }
 
 static bool fail_at(const scanner *s, const char *at, optim_code code, const char *message)
@@ -129,21 +69,27 @@ static bool fail_at(const scanner *s, const char *at, optim_code code, const cha
     return false;
 }
 
-static bool has_control(const char *from, const char *to)
+/* Leaves a string that is not valid to jansson, which says why. */
+static void lift_string(scanner *s, const char *open, const char *close, bool escaped)
 {
-    unsigned char least = ' ';
-    for (const unsigned char *c = (const unsigned char *)from; c < (const unsigned char *)to; c++)
-        least = *c < least ? *c : least;
-    return least < ' ';
+    const char *text = open + 1;
+    size_t size = close - text;
+    if (scan_has_control(text, close) || (escaped && !scan_escapes(text, close, &s->scratch)))
+        return;
+    if (escaped) {
+        text = s->scratch.bytes;
+        size = s->scratch.size;
+    }
+    lift(s, open, close + 1, s->scratch.failed ? NULL : json_stringn_nocheck(text, size));
 }
 
 /* Returns the end of the string that starts at `open`, or NULL with the error set. */
 static const char *scan_string(scanner *s, const char *open)
 {
-    bool plain = true;
+    bool escaped = false;
     const char *at = open + 1;
     while (at < s->end && *(at += strcspn(at, "\"\\")) != '"') {
-        plain = false;
+        escaped = true;
         if (skip_word(at, "\\u0000")) {
             fail_at(s, at, OPTIM_INVALID, "a string may not hold \\u0000");
             return NULL;
@@ -152,8 +98,8 @@ static const char *scan_string(scanner *s, const char *open)
     }
     if (at >= s->end)
         return s->end;
-    if (plain && at - open > LEAST_LIFTED && *skip_space(at + 1) != ':' && !has_control(open, at))
-        lift(s, open, at + 1, json_stringn_nocheck(open + 1, at - open - 1));
+    if (at - open > LEAST_LIFTED && *skip_space(at + 1) != ':')
+        lift_string(s, open, at, escaped);
     return at + 1;
 }
 
@@ -193,7 +139,7 @@ static bool make_skeleton(scanner *s)
             next = scan_string(s, at);
         } else if (*at == '[' || *at == '{') {
             /* A list at the top is a batch of calls, whatever it holds. */
-            const char *end = *at == '[' && s->depth > 0 ? lift_numbers(s, at) : NULL;
+            const char *end = *at == '[' && s->depth > 0 ? lift_list(s, at) : NULL;
             next = end ? end : next;
             s->depth += !end;
         } else if (is_digit(*at) || *at == '-' || *at == 'I' || *at == 'N') {
@@ -261,7 +207,7 @@ json_t *parse_decoded(const optim_text *text, const wire_limits *limits, optim_e
                  .error = error};
     json_t *tree = NULL;
     const bool scanned = make_skeleton(&s);
-    free(s.numbers.bytes);
+    free(s.scratch.bytes);
     if (scanned) {
         json_error_t fault;
         if (!guarded_load(s.skeleton.bytes ? s.skeleton.bytes : "", s.skeleton.size,

@@ -2,7 +2,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "runtime/buffer.h"
 #include "wire/packed.h"
 
 static const uint64_t NULL_BITS = 0x7FF800006E756C6CULL;
@@ -44,10 +43,38 @@ const double *wire_packed(const json_t *value, size_t *count)
     return numbers;
 }
 
+const double *wire_packed_rows(const json_t *value, size_t *rows, size_t *cols)
+{
+    size_t size = 0;
+    const double *numbers = (const void *)packed_payload(json_array_get(value, 0), ROWS_TAG, &size);
+    if (!numbers)
+        return NULL;
+    *cols = (size_t)numbers[0];
+    *rows = (size / sizeof(double) - 1) / *cols;
+    return numbers + 1;
+}
+
+bool wire_unpack_rows(json_t *value)
+{
+    size_t rows, cols;
+    const double *numbers = wire_packed_rows(value, &rows, &cols);
+    bool unpacked = true;
+    if (numbers) {
+        for (size_t i = 0; unpacked && i < rows; i++)
+            unpacked = json_array_append_new(value, wire_pack(numbers + i * cols, cols)) == 0;
+        return json_array_remove(value, 0) == 0 && unpacked;
+    }
+    for (size_t i = 0; unpacked && i < json_array_size(value); i++)
+        unpacked = wire_unpack_rows(json_array_get(value, i));
+    for (void *item = json_object_iter(value); unpacked && item; item = json_object_iter_next(value, item))
+        unpacked = wire_unpack_rows(json_object_iter_value(item));
+    return unpacked;
+}
+
 size_t wire_length(const json_t *list)
 {
-    size_t count;
-    return wire_packed(list, &count) ? count : json_array_size(list);
+    size_t count, cols;
+    return wire_packed(list, &count) || wire_packed_rows(list, &count, &cols) ? count : json_array_size(list);
 }
 
 double wire_entry(const json_t *list, size_t index)
@@ -84,14 +111,30 @@ json_t *wire_verbatim(const char *text, size_t size)
     return value;
 }
 
+void add_field(json_t **object, const char *key, json_t *value)
+{
+    if (json_object_set_new(*object, key, value) != 0) {
+        json_decref(*object);
+        *object = NULL;
+    }
+}
+
+void add_item(json_t **list, json_t *value)
+{
+    if (json_array_append_new(*list, value) != 0) {
+        json_decref(*list);
+        *list = NULL;
+    }
+}
+
 json_t *wire_number(double value)
 {
     return isfinite(value) ? json_real(value) : json_null();
 }
 
-/* The bytes of the UTF-8 character that starts `text`, or 0 if it is not one. */
-static size_t character_size(const unsigned char *text)
+size_t utf8_character_size(const char *character)
 {
+    const unsigned char *text = (const unsigned char *)character;
     const unsigned char first = text[0];
     const size_t size = first < 0x80 ? 1 : first < 0xC2 ? 0 : first < 0xE0 ? 2 : first < 0xF0 ? 3 : 4;
     for (size_t i = 1; i < size; i++)
@@ -106,7 +149,7 @@ static size_t character_size(const unsigned char *text)
 void wire_mend_text(char *text)
 {
     while (*text) {
-        const size_t size = character_size((const unsigned char *)text);
+        const size_t size = utf8_character_size(text);
         if (size == 0)
             *text = '?';
         text += size;
@@ -115,15 +158,14 @@ void wire_mend_text(char *text)
 
 json_t *wire_string(const char *text)
 {
-    static const char REPLACEMENT[] = "\xEF\xBF\xBD";
     json_t *value = text ? json_string(text) : json_null();
     if (value || !text)
         return value;
 
     buffer b = {0};
     while (*text) {
-        const size_t size = character_size((const unsigned char *)text);
-        buffer_add(&b, size ? text : REPLACEMENT, size ? size : strlen(REPLACEMENT));
+        const size_t size = utf8_character_size(text);
+        buffer_add(&b, size ? text : UTF8_REPLACEMENT, size ? size : strlen(UTF8_REPLACEMENT));
         text += size ? size : 1;
     }
     value = b.failed ? NULL : json_stringn(b.bytes, b.size);

@@ -1,10 +1,8 @@
 /* F0 + sum x[i] F[i] psd is the psd cone with h = svec(F0), and -svec(F[i]) as column i of G. */
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "wire/forms.h"
-#include "wire/writer.h"
 
 double svec_factor(int row, int col)
 {
@@ -155,24 +153,24 @@ bool read_lmi_duals(reader *r, const json_t *json, const place *at, const wire_p
     return true;
 }
 
-static json_t *unpacked_json(const double *v, int order)
+static void write_unpacked(writer *out, const double *v, int order)
 {
-    double *row = calloc(order, sizeof *row);
-    json_t *rows = row ? json_array() : NULL;
-    for (int i = 0; rows && i < order; i++) {
+    begin_list(out, NULL);
+    for (int i = 0; i < order; i++) {
+        begin_list(out, NULL);
         for (int j = 0; j < order; j++)
-            row[j] = v[i > j ? svec_index(order, i, j) : svec_index(order, j, i)] / svec_factor(i, j);
-        add_item(&rows, wire_pack(row, order));
+            write_number(out, NULL,
+                         v[i > j ? svec_index(order, i, j) : svec_index(order, j, i)] / svec_factor(i, j));
+        end_list(out);
     }
-    free(row);
-    return rows;
+    end_list(out);
 }
 
-json_t *lmi_duals_json(const wire_problem *p, const double *w)
+void write_lmi_duals(writer *out, const wire_problem *p, const double *w)
 {
     const optim_cone *cones = lmi_cones(p);
-    json_t *list = json_array();
+    begin_list(out, "lmi_dual");
     for (int k = 0; k < p->lmi_count; w += svec_size(cones[k++].size))
-        add_item(&list, unpacked_json(w, cones[k].size));
-    return list;
+        write_unpacked(out, w, cones[k].size);
+    end_list(out);
 }

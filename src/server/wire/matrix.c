@@ -64,6 +64,12 @@ bool matrix_shape(reader *r, const json_t *json, const place *at, int *rows, int
         return read_size(r, json_array_get(shape, 0), AT_INDEX(there, 0), rows) &&
                read_size(r, json_array_get(shape, 1), AT_INDEX(there, 1), cols);
     }
+    size_t packed_rows, packed_cols;
+    if (wire_packed_rows(json, &packed_rows, &packed_cols)) {
+        *rows = (int)packed_rows;
+        *cols = (int)packed_cols;
+        return true;
+    }
     if (!check_list(r, json, at, "rows"))
         return false;
     if (json_is_number(json_array_get(json, 0)))
@@ -77,7 +83,7 @@ static bool find_rows(reader *r, const json_t *json, const place *at, const trip
                       int64_t *nonzeros)
 {
     for (int i = 0, count; i < t->rows; i++) {
-        if (!read_numbers(r, json_array_get(json, i), AT_INDEX(at, i), &rows[i], &count))
+        if (!read_row(r, json, at, i, &rows[i], &count))
             return false;
         if (count != t->cols)
             return REJECT(r, AT_INDEX(at, i), "expected a row of %d entries, found %d", t->cols, count);

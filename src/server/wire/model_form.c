@@ -3,7 +3,6 @@
 #include <optimd/model.h>
 
 #include "wire/forms.h"
-#include "wire/writer.h"
 
 static const optim_shape SCALAR = {0, 1, 1};
 
@@ -14,8 +13,9 @@ static bool is_sparse_matrix(const json_t *json)
 
 static bool is_matrix(const json_t *json)
 {
+    size_t rows, cols;
     const json_t *first = json_array_get(json, 0);
-    return is_sparse_matrix(json) || json_is_array(first) || json_is_object(first);
+    return is_sparse_matrix(json) || wire_packed_rows(json, &rows, &cols) || json_is_array(first) || json_is_object(first);
 }
 
 /* The shape that a number, a vector or a matrix states. */
@@ -43,13 +43,9 @@ static bool read_rows_over(reader *r, const json_t *json, const place *at, optim
 {
     if (wire_length(json) != (size_t)shape.rows)
         return REJECT(r, at, "expected %d rows, found %zu", shape.rows, wire_length(json));
-    for (int i = 0; i < shape.rows; i++) {
-        const json_t *row = json_array_get(json, i);
-        if (!json_is_array(row) && !json_is_object(row))
-            return REJECT(r, AT_INDEX(at, i), "expected a row, found %s", kind_of(row));
-        if (!read_vector_over(r, row, AT_INDEX(at, i), shape.cols, missing, v + (size_t)i * shape.cols))
+    for (int i = 0; i < shape.rows; i++)
+        if (!read_row_over(r, json, at, i, shape.cols, missing, v + (size_t)i * shape.cols))
             return false;
-    }
     return true;
 }
 
@@ -170,8 +166,10 @@ static bool read_constants(reader *r, const json_t *json, const place *at, optim
     const char *name;
     json_t *value;
     size_t count = 0;
-    json_object_foreach((json_t *)json, name, value) count +=
-        is_list_of_arrays(value) ? json_array_size(value) : 1;
+    json_object_foreach((json_t *)json, name, value)
+    {
+        count += is_list_of_arrays(value) ? json_array_size(value) : 1;
+    }
     optim_constant *next = READER_NEW(r, optim_constant, count);
     if (!next || !check_object(r, json, at))
         return false;
@@ -273,21 +271,39 @@ static bool read_values(reader *r, const json_t *json, const place *at, const mo
     return true;
 }
 
+/* A list of nothing but scalars, or of vectors of one length, may arrive packed. */
+static bool read_dual(reader *r, const json_t *json, const place *at, int k, optim_array *dual)
+{
+    size_t count = 0, cols = 1;
+    const double *scalars = wire_packed(json, &count);
+    const place there = {at, dual->name, k};
+    if (!scalars && !wire_packed_rows(json, &count, &cols)) {
+        const json_t *item = dual->name ? json_object_get(json, dual->name) : json_array_get(json, k);
+        return read_shape_of(r, item, &there, &dual->shape) &&
+               read_entries(r, item, &there, dual->shape, 0, &dual->val);
+    }
+    double *v = READER_NEW(r, double, cols);
+    *dual = (optim_array){dual->name, scalars ? SCALAR : (optim_shape){1, (int)cols, 1}, v};
+    if (!v || ((size_t)k >= count && !require(r, NULL, &there)))
+        return false;
+    if (!scalars)
+        return read_row_over(r, json, at, k, (int)cols, 0, v);
+    *v = scalars[k];
+    return isfinite(*v) || REJECT(r, &there, "expected a finite number");
+}
+
 static bool read_duals(reader *r, const json_t *json, const place *at, const model_layout *l,
                        optim_point *point)
 {
     size_t count;
-    const double *scalars = NULL; /* a list of nothing but scalars arrives packed */
+    if (wire_packed(json, &count) && count != (size_t)l->constraint_count)
+        return REJECT(r, at, "expected %d entries, found %zu", l->constraint_count, count);
     optim_array *duals = READER_NEW(r, optim_array, l->constraint_count);
-    if (!duals || (wire_packed(json, &count) && !read_vector(r, json, at, l->constraint_count, 0, &scalars)))
+    if (!duals)
         return false;
     for (int k = 0; k < l->constraint_count; k++) {
-        const char *name = l->constraint_names ? l->constraint_names[k] : NULL;
-        const json_t *item = name ? json_object_get(json, name) : json_array_get(json, k);
-        const place there = {at, name, k};
-        duals[k] = (optim_array){name, SCALAR, scalars ? scalars + k : NULL};
-        if (!scalars && (!read_shape_of(r, item, &there, &duals[k].shape) ||
-                         !read_entries(r, item, &there, duals[k].shape, 0, &duals[k].val)))
+        duals[k].name = l->constraint_names ? l->constraint_names[k] : NULL;
+        if (!read_dual(r, json, at, k, &duals[k]))
             return false;
     }
     point->duals = duals;
@@ -304,36 +320,32 @@ bool read_model_point(reader *r, const json_t *json, const place *at, const wire
             read_duals(r, FIELD(json, at, "duals"), &p->model, point));
 }
 
-static json_t *array_json(const optim_array *a, bool base64)
+static void write_array(writer *out, const char *key, const optim_array *a)
 {
     if (!a->val)
-        return json_null();
-    if (a->shape.rank < 2)
-        return a->shape.rank == 0 ? wire_number(a->val[0]) : vector_json(a->val, a->shape.rows, base64);
-    json_t *rows = json_array();
-    for (int i = 0; rows && i < a->shape.rows; i++)
-        add_item(&rows, wire_pack(a->val + (size_t)i * a->shape.cols, a->shape.cols));
-    return rows;
+        write_literal(out, key, "null");
+    else if (a->shape.rank == 0)
+        write_number(out, key, a->val[0]);
+    else if (a->shape.rank == 1)
+        write_vector(out, key, a->val, a->shape.rows);
+    else
+        write_rows(out, key, a->val, a->shape.rows, a->shape.cols);
 }
 
-void add_model_point(json_t **json, const wire_problem *p, const optim_point *point, bool base64)
+void write_model_point(writer *out, const wire_problem *p, const optim_point *point)
 {
     if (!point->values)
         return;
-    json_t *values = json_object();
+    begin_object(out, "values");
     for (int k = 0; k < point->value_count; k++)
-        add_field(&values, point->values[k].name, array_json(&point->values[k], base64));
-    add_field(json, "values", values);
+        write_array(out, point->values[k].name, &point->values[k]);
+    end_object(out);
     if (!point->duals && p->model.constraint_count > 0)
         return;
 
     const char *const *names = p->model.constraint_names;
-    json_t *duals = names ? json_object() : json_array();
-    for (int k = 0; point->duals && k < point->dual_count; k++) {
-        if (names)
-            add_field(&duals, names[k], array_json(&point->duals[k], base64));
-        else
-            add_item(&duals, array_json(&point->duals[k], base64));
-    }
-    add_field(json, "duals", duals);
+    (names ? begin_object : begin_list)(out, "duals");
+    for (int k = 0; point->duals && k < point->dual_count; k++)
+        write_array(out, names ? names[k] : NULL, &point->duals[k]);
+    (names ? end_object : end_list)(out);
 }

@@ -155,13 +155,15 @@ bool check_keys(reader *r, const json_t *object, const place *at, const char *co
 
 bool check_list(reader *r, const json_t *json, const place *at, const char *of_what)
 {
-    size_t count;
+    size_t count, cols;
     if (!is_given(json))
         return true;
     if (!json_is_array(json))
         return REJECT(r, at, "expected a list of %s, found %s", of_what, kind_of(json));
     if (wire_packed(json, &count) && count > 0)
         return REJECT(r, at, "expected a list of %s, found a list of numbers", of_what);
+    if (wire_packed_rows(json, &count, &cols))
+        return REJECT(r, at, "expected a list of %s, found a list of rows of numbers", of_what);
     return json_array_size(json) < INT_MAX || REJECT(r, at, "the list is too long");
 }
 

@@ -1,9 +1,6 @@
 /* C.X subject to A[i].X = b[i], X psd. The variable x is the packed triangles of X's diagonal blocks, which
  * are the connected parts of the data's pattern. With G = -I and h = 0, the multiplier w is S packed. */
-#include <stdlib.h>
-
 #include "wire/forms.h"
-#include "wire/writer.h"
 
 /* Past this order a matrix of several blocks is written sparse, since its zeros could fill the memory. */
 enum { LARGEST_DENSE_ORDER = 2048 };
@@ -240,47 +237,51 @@ bool read_sdp_point(reader *r, const json_t *json, const place *at, const wire_p
            (point->w || !point->y || (point->w = slack_of(r, data, point->y)));
 }
 
-static json_t *dense_json(const sdp_layout *l, const double *v)
+static double entry_at(const sdp_layout *l, const double *v, int i, int j)
 {
-    double *row = calloc(l->order, sizeof *row);
-    json_t *rows = row ? json_array() : NULL;
-    for (int i = 0; rows && i < l->order; i++) {
-        for (int j = 0; j < l->order; j++)
-            row[j] = l->block[i] == l->block[j] ? v[variable_at(l, i, j)] / svec_factor(i, j) : 0;
-        add_item(&rows, wire_pack(row, l->order));
-    }
-    free(row);
-    return rows;
+    return l->block[i] == l->block[j] ? v[variable_at(l, i, j)] / svec_factor(i, j) : 0;
 }
 
-static json_t *sparse_json(const sdp_layout *l, const double *v)
+static void write_dense(writer *out, const char *key, const sdp_layout *l, const double *v)
+{
+    begin_list(out, key);
+    for (int i = 0; i < l->order; i++) {
+        begin_list(out, NULL);
+        for (int j = 0; j < l->order; j++)
+            write_number(out, NULL, entry_at(l, v, i, j));
+        end_list(out);
+    }
+    end_list(out);
+}
+
+static void write_sparse(writer *out, const char *key, const sdp_layout *l, const double *v)
 {
     reader r = {.error = &(optim_error){0}};
     triplet_list t;
-    json_t *json = NULL;
     if (triplets_reserve(&r, NULL, l->block_start[l->block_count], &t)) {
         for (int j = 0; j < l->order; j++) {
             const int *member = l->members + l->first_member[l->block[j]];
             for (int k = l->position[j]; k < l->block_order[l->block[j]]; k++)
-                triplets_add(&t, member[k], j, v[variable_at(l, member[k], j)] / svec_factor(member[k], j));
+                triplets_add(&t, member[k], j, entry_at(l, v, member[k], j));
         }
-        json = triplets_json(&t, l->order, l->order, true);
+        write_triplets(out, key, &t, l->order, l->order, true);
+    } else {
+        out->text->failed = true;
     }
     storage_free(r.storage);
-    return json;
 }
 
-static json_t *matrix_json(const sdp_layout *l, const double *v)
+static void write_matrix(writer *out, const char *key, const sdp_layout *l, const double *v)
 {
-    return l->order > LARGEST_DENSE_ORDER && l->block_count > 1 ? sparse_json(l, v) : dense_json(l, v);
+    (l->order > LARGEST_DENSE_ORDER && l->block_count > 1 ? write_sparse : write_dense)(out, key, l, v);
 }
 
-void add_sdp_point(json_t **json, const wire_problem *p, const optim_point *point, bool base64)
+void write_sdp_point(writer *out, const wire_problem *p, const optim_point *point)
 {
     if (point->x)
-        add_field(json, "X", matrix_json(&p->sdp, point->x));
+        write_matrix(out, "X", &p->sdp, point->x);
     if (point->y)
-        add_field(json, "y", vector_json(point->y, optim_problem_data(p->core)->A.rows, base64));
+        write_vector(out, "y", point->y, optim_problem_data(p->core)->A.rows);
     if (point->w)
-        add_field(json, "S", matrix_json(&p->sdp, point->w));
+        write_matrix(out, "S", &p->sdp, point->w);
 }

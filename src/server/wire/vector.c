@@ -52,13 +52,15 @@ static bool read_encoded(reader *r, const json_t *json, const place *at, raw_lis
 
 static bool read_raw(reader *r, const json_t *json, const place *at, raw_list *list)
 {
-    size_t count;
+    size_t count, cols;
     if (!require(r, json, at))
         return false;
     if (json_is_object(json))
         return read_encoded(r, json, at, list);
     if (!json_is_array(json))
         return REJECT(r, at, "expected a list of numbers, found %s", kind_of(json));
+    if (wire_packed_rows(json, &count, &cols))
+        return REJECT(r, AT_INDEX(at, 0), "expected a number, found a list");
     *list = (raw_list){.reals = wire_packed(json, &count)};
     if (list->reals)
         return set_count(r, at, count, &list->count);
@@ -114,11 +116,8 @@ bool vector_length(reader *r, const json_t *json, const place *at, int *length)
     return read;
 }
 
-bool read_numbers(reader *r, const json_t *json, const place *at, const double **val, int *count)
+static bool take_finite(reader *r, raw_list list, const place *at, const double **val, int *count)
 {
-    raw_list list;
-    if (!read_raw(r, json, at, &list))
-        return false;
     *count = list.count;
     if (list.integers) {
         double *reals = READER_NEW(r, double, list.count);
@@ -131,6 +130,12 @@ bool read_numbers(reader *r, const json_t *json, const place *at, const double *
             return settle(r, AT_INDEX(at, i), 0, &(double){list.reals[i]});
     *val = list.reals;
     return true;
+}
+
+bool read_numbers(reader *r, const json_t *json, const place *at, const double **val, int *count)
+{
+    raw_list list;
+    return read_raw(r, json, at, &list) && take_finite(r, list, at, val, count);
 }
 
 bool read_indices(reader *r, const json_t *json, const place *at, int64_t end, const int **index, int *count)
@@ -183,11 +188,8 @@ static bool read_sparse(reader *r, const json_t *json, const place *at, int size
     return true;
 }
 
-static bool read_dense(reader *r, const json_t *json, const place *at, int size, double missing, double *v)
+static bool copy_entries(reader *r, raw_list list, const place *at, int size, double missing, double *v)
 {
-    raw_list list;
-    if (!read_raw(r, json, at, &list))
-        return false;
     if (list.count != size)
         return REJECT(r, at, "expected %d %s, found %d", size, size == 1 ? "entry" : "entries", list.count);
     for (int i = 0; i < size; i++) {
@@ -196,6 +198,12 @@ static bool read_dense(reader *r, const json_t *json, const place *at, int size,
             return false;
     }
     return true;
+}
+
+static bool read_dense(reader *r, const json_t *json, const place *at, int size, double missing, double *v)
+{
+    raw_list list;
+    return read_raw(r, json, at, &list) && copy_entries(r, list, at, size, missing, v);
 }
 
 bool read_vector_over(reader *r, const json_t *json, const place *at, int size, double missing, double *v)
@@ -223,4 +231,31 @@ bool read_vector(reader *r, const json_t *json, const place *at, int size, doubl
         made[i] = missing;
     *v = made;
     return made && read_vector_over(r, json, at, size, missing, made);
+}
+
+static bool find_packed_row(const json_t *rows, int i, raw_list *row)
+{
+    size_t count, cols;
+    const double *numbers = wire_packed_rows(rows, &count, &cols);
+    if (numbers)
+        *row = (raw_list){.reals = numbers + i * cols, .count = (int)cols};
+    return numbers != NULL;
+}
+
+bool read_row(reader *r, const json_t *rows, const place *at, int i, const double **val, int *count)
+{
+    raw_list row;
+    return find_packed_row(rows, i, &row) ? take_finite(r, row, AT_INDEX(at, i), val, count)
+                                          : read_numbers(r, json_array_get(rows, i), AT_INDEX(at, i), val, count);
+}
+
+bool read_row_over(reader *r, const json_t *rows, const place *at, int i, int size, double missing, double *v)
+{
+    raw_list packed;
+    if (find_packed_row(rows, i, &packed))
+        return copy_entries(r, packed, AT_INDEX(at, i), size, missing, v);
+    const json_t *row = json_array_get(rows, i);
+    if (!json_is_array(row) && !json_is_object(row))
+        return REJECT(r, AT_INDEX(at, i), "expected a row, found %s", kind_of(row));
+    return read_vector_over(r, row, AT_INDEX(at, i), size, missing, v);
 }

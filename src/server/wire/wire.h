@@ -1,7 +1,7 @@
 /* The JSON of docs/api.md to the solver's types, and back. Every function may run on any thread.
  *
  * A reader returns NULL or false with `error` set. A writer returns a new reference, or NULL if memory
- * runs out. Nothing that a reader returns points into the JSON that it read. */
+ * runs out; or else it adds to a buffer. Nothing that a reader returns points into the JSON that it read. */
 #ifndef OPTIMD_WIRE_WIRE_H
 #define OPTIMD_WIRE_WIRE_H
 
@@ -37,8 +37,8 @@ void wire_problem_release(wire_problem *problem); /* takes NULL */
 const optim_problem *wire_problem_core(const wire_problem *problem);
 size_t wire_problem_bytes(const wire_problem *problem);
 
-/* The problem in the matrix form, which names no other job; NULL for a model. A file's integer marks are
- * lost. */
+/* The problem in the matrix form, which names no other job, as a verbatim value; NULL for a model. A file's
+ * integer marks are lost. */
 json_t *wire_problem_json(const wire_problem *problem);
 
 /* ---- Options ---- */
@@ -63,18 +63,25 @@ void wire_options_free(wire_options *options); /* takes a zeroed one too */
 
 /* ---- Answers ---- */
 
-/* The Result. Its `time` holds only `solve`: the caller adds the other times, and `job`. */
-json_t *wire_result_json(const wire_problem *problem, const wire_options *options,
-                         const optim_result *result);
+/* What a Result tells of the request. Times are in seconds. */
+typedef struct {
+    const char *job; /* or NULL */
+    double queue, read;
+    double received; /* by the steady clock */
+} wire_receipt;
+
+/* Adds the Result. */
+void wire_write_result(buffer *out, const wire_problem *problem, const wire_options *options,
+                       const optim_result *result, const wire_receipt *receipt);
+
+/* Adds a job.progress notification. */
+void wire_write_progress(buffer *out, const char *job, int64_t seq, const optim_progress *progress);
 
 /* The result of problem.check. Of `options`, which may be NULL, only the limits and `cancelled` matter. */
 json_t *wire_check(const wire_problem *problem, const optim_options *options, optim_error *error);
 
 /* The result of solution.verify. */
 json_t *wire_verify(const wire_problem *problem, const json_t *solution, optim_error *error);
-
-/* The params of job.progress. */
-json_t *wire_progress_json(const char *job, int64_t seq, const optim_progress *progress);
 
 /* The `methods` of server.info. */
 json_t *wire_methods_json(void);

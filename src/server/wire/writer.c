@@ -1,53 +1,240 @@
-#include <stdlib.h>
-
 #include "wire/writer.h"
 
-void add_field(json_t **object, const char *key, json_t *value)
+#include <math.h>
+#include <stdlib.h>
+
+#include <optimd/decimal.h>
+
+#include "wire/packed.h"
+
+enum { INTEGER_CHARS = 20 };
+
+static void put_char(buffer *b, char c)
 {
-    if (json_object_set_new(*object, key, value) != 0) {
-        json_decref(*object);
-        *object = NULL;
+    buffer_add(b, &c, 1);
+}
+
+static void put_escape(buffer *b, unsigned char c)
+{
+    if (c >= 0x80)
+        buffer_add_text(b, UTF8_REPLACEMENT);
+    else if (c == '"' || c == '\\' || c == '\n')
+        buffer_add(b, (const char[]){'\\', c == '\n' ? 'n' : (char)c}, 2);
+    else
+        buffer_format(b, "\\u%04x", c);
+}
+
+/* The end of the characters that can stand in a string as they are. */
+static const char *skip_plain(const char *at)
+{
+    for (;;) {
+        while (*at >= ' ' && (unsigned char)*at < 0x80 && *at != '"' && *at != '\\')
+            at++;
+        const size_t size = (unsigned char)*at < 0x80 ? 0 : utf8_character_size(at);
+        if (size == 0)
+            return at;
+        at += size;
     }
 }
 
-void add_item(json_t **list, json_t *value)
+/* A NUL follows the `size` bytes. */
+static void put_string(buffer *b, const char *text, size_t size)
 {
-    if (json_array_append_new(*list, value) != 0) {
-        json_decref(*list);
-        *list = NULL;
+    put_char(b, '"');
+    for (const char *end = text + size; text < end;) {
+        const char *special = skip_plain(text);
+        buffer_add(b, text, special - text);
+        text = special;
+        if (text < end)
+            put_escape(b, (unsigned char)*text++);
+    }
+    put_char(b, '"');
+}
+
+static void begin_value(writer *w, const char *key)
+{
+    if (w->follows)
+        put_char(w->text, ',');
+    w->follows = true;
+    if (key) {
+        put_string(w->text, key, strlen(key));
+        put_char(w->text, ':');
     }
 }
 
-json_t *vector_json(const double *v, size_t count, bool base64)
+void begin_object(writer *w, const char *key)
 {
-    return base64 ? json_pack("{s:o}", "f64", base64_json(v, count * sizeof *v)) : wire_pack(v, count);
+    write_literal(w, key, "{");
+    w->follows = false;
 }
 
-json_t *indices_json(const int *index, size_t count)
+void end_object(writer *w)
 {
-    double *numbers = calloc(count + 1, sizeof *numbers);
-    for (size_t i = 0; numbers && i < count; i++)
-        numbers[i] = index[i];
-    json_t *list = numbers ? wire_pack(numbers, count) : NULL;
-    free(numbers);
-    return list;
+    put_char(w->text, '}');
+    w->follows = true;
 }
 
-json_t *strings_json(const char *const *texts, size_t count)
+void begin_list(writer *w, const char *key)
 {
-    json_t *list = json_array();
-    for (size_t i = 0; list && i < count; i++)
-        add_item(&list, wire_string(texts[i]));
-    return list;
+    write_literal(w, key, "[");
+    w->follows = false;
 }
 
-json_t *triplets_json(const triplet_list *t, int rows, int cols, bool lower_triangle)
+void end_list(writer *w)
 {
-    json_t *json = json_pack("{s:[i,i]}", "shape", rows, cols);
+    put_char(w->text, ']');
+    w->follows = true;
+}
+
+void write_literal(writer *w, const char *key, const char *json)
+{
+    begin_value(w, key);
+    buffer_add_text(w->text, json);
+}
+
+void write_number(writer *w, const char *key, double value)
+{
+    buffer *b = w->text;
+    begin_value(w, key);
+    if (!isfinite(value))
+        buffer_add_text(b, "null");
+    else if (buffer_reserve(b, OPTIM_DOUBLE_CHARS))
+        b->size += optim_write_double(value + 0.0, b->bytes + b->size); /* adding 0 turns -0 into 0 */
+}
+
+void write_integer(writer *w, const char *key, int64_t value)
+{
+    char digits[INTEGER_CHARS], *end = digits + sizeof digits, *first = end;
+    for (uint64_t rest = value < 0 ? -(uint64_t)value : (uint64_t)value; rest > 0 || first == end; rest /= 10)
+        *--first = (char)('0' + rest % 10);
+    if (value < 0)
+        *--first = '-';
+    begin_value(w, key);
+    buffer_add(w->text, first, end - first);
+}
+
+void write_string(writer *w, const char *key, const char *text)
+{
+    begin_value(w, key);
+    if (text)
+        put_string(w->text, text, strlen(text));
+    else
+        buffer_add_text(w->text, "null");
+}
+
+void write_numbers(writer *w, const char *key, const double *v, size_t count)
+{
+    begin_list(w, key);
+    for (size_t i = 0; i < count; i++)
+        write_number(w, NULL, v[i]);
+    end_list(w);
+}
+
+void write_indices(writer *w, const char *key, const int *index, size_t count)
+{
+    begin_list(w, key);
+    for (size_t i = 0; i < count; i++)
+        write_integer(w, NULL, index[i]);
+    end_list(w);
+}
+
+void write_strings(writer *w, const char *key, const char *const *texts, size_t count)
+{
+    begin_list(w, key);
+    for (size_t i = 0; i < count; i++)
+        write_string(w, NULL, texts[i]);
+    end_list(w);
+}
+
+void write_rows(writer *w, const char *key, const double *v, size_t rows, size_t cols)
+{
+    begin_list(w, key);
+    for (size_t i = 0; i < rows; i++)
+        write_numbers(w, NULL, v + i * cols, cols);
+    end_list(w);
+}
+
+void write_vector(writer *w, const char *key, const double *v, size_t count)
+{
+    if (!w->base64) {
+        write_numbers(w, key, v, count);
+        return;
+    }
+    begin_object(w, key);
+    write_literal(w, "f64", "\"");
+    base64_add(w->text, v, count * sizeof *v);
+    put_char(w->text, '"');
+    end_object(w);
+}
+
+void write_triplets(writer *w, const char *key, const triplet_list *t, int rows, int cols, bool lower_triangle)
+{
+    begin_object(w, key);
+    write_indices(w, "shape", (const int[]){rows, cols}, 2);
     if (lower_triangle)
-        add_field(&json, "triangle", json_string("lower"));
-    add_field(&json, "row", indices_json(t->row, t->count));
-    add_field(&json, "col", indices_json(t->col, t->count));
-    add_field(&json, "val", wire_pack(t->val, t->count));
-    return json;
+        write_string(w, "triangle", "lower");
+    write_indices(w, "row", t->row, t->count);
+    write_indices(w, "col", t->col, t->count);
+    write_numbers(w, "val", t->val, t->count);
+    end_object(w);
+}
+
+/* ---- jansson's values ---- */
+
+static void write_value(writer *w, const char *key, const json_t *value);
+
+static void write_list(writer *w, const char *key, const json_t *list)
+{
+    size_t count, cols;
+    const double *numbers;
+    if ((numbers = wire_packed(list, &count))) {
+        write_numbers(w, key, numbers, count);
+    } else if ((numbers = wire_packed_rows(list, &count, &cols))) {
+        write_rows(w, key, numbers, count, cols);
+    } else {
+        begin_list(w, key);
+        for (size_t i = 0; i < json_array_size(list); i++)
+            write_value(w, NULL, json_array_get(list, i));
+        end_list(w);
+    }
+}
+
+static void write_object(writer *w, const char *key, const json_t *object)
+{
+    const char *name;
+    json_t *value;
+    begin_object(w, key);
+    json_object_foreach((json_t *)object, name, value)
+    {
+        write_value(w, name, value);
+    }
+    end_object(w);
+}
+
+static void write_value(writer *w, const char *key, const json_t *value)
+{
+    size_t size;
+    const char *verbatim = packed_payload(value, VERBATIM_TAG, &size);
+    if (verbatim) {
+        write_literal(w, key, verbatim);
+    } else if (json_is_string(value)) {
+        begin_value(w, key);
+        put_string(w->text, json_string_value(value), json_string_length(value));
+    } else if (json_is_real(value)) {
+        write_number(w, key, json_real_value(value));
+    } else if (json_is_integer(value)) {
+        write_integer(w, key, json_integer_value(value));
+    } else if (json_is_array(value)) {
+        write_list(w, key, value);
+    } else if (json_is_object(value)) {
+        write_object(w, key, value);
+    } else {
+        write_literal(w, key, json_is_true(value) ? "true" : json_is_false(value) ? "false" : "null");
+    }
+}
+
+void wire_write(buffer *out, const json_t *value)
+{
+    out->failed |= !value;
+    write_value(&(writer){out}, NULL, value);
 }

@@ -1,18 +1,44 @@
-/* Building JSON values. When memory runs out, the value being built is freed and becomes NULL, and later
- * additions do nothing, so a run of them needs no checks. */
+/* Writing JSON straight into text, so that an answer costs no jansson value however large it is.
+ *
+ * Each function writes one value, or starts one. `key` names it in an object, and is NULL anywhere else.
+ * Commas are put in as needed. If memory runs out the buffer fails, so a run of calls needs no checks. */
 #ifndef OPTIMD_WIRE_WRITER_H
 #define OPTIMD_WIRE_WRITER_H
 
 #include "wire/reader.h"
 
-/* Both take over the reference to `value`. */
-void add_field(json_t **object, const char *key, json_t *value);
-void add_item(json_t **list, json_t *value);
+/* Start from a zeroed one with `text` set. */
+typedef struct {
+    buffer *text;
+    bool base64;  /* for write_vector() */
+    bool follows; /* a value came before, in this list or object */
+} writer;
 
-json_t *base64_json(const void *bytes, size_t size);
-json_t *vector_json(const double *v, size_t count, bool base64);
-json_t *indices_json(const int *index, size_t count);
-json_t *strings_json(const char *const *texts, size_t count);
-json_t *triplets_json(const triplet_list *t, int rows, int cols, bool lower_triangle);
+void begin_object(writer *w, const char *key);
+void end_object(writer *w);
+void begin_list(writer *w, const char *key);
+void end_list(writer *w);
+
+/* `json` must be JSON already, such as true or null. */
+void write_literal(writer *w, const char *key, const char *json);
+
+/* The shortest form that reads back the same; null where it is not finite. */
+void write_number(writer *w, const char *key, double value);
+void write_integer(writer *w, const char *key, int64_t value);
+
+/* With U+FFFD for any byte that is not UTF-8; null for NULL. */
+void write_string(writer *w, const char *key, const char *text);
+
+void write_numbers(writer *w, const char *key, const double *v, size_t count);
+void write_indices(writer *w, const char *key, const int *index, size_t count);
+void write_strings(writer *w, const char *key, const char *const *texts, size_t count);
+
+/* A list of lists, from entries that lie by rows. */
+void write_rows(writer *w, const char *key, const double *v, size_t rows, size_t cols);
+
+/* A list, or {"f64": ...}. */
+void write_vector(writer *w, const char *key, const double *v, size_t count);
+
+void write_triplets(writer *w, const char *key, const triplet_list *t, int rows, int cols, bool lower_triangle);
 
 #endif
