@@ -123,11 +123,46 @@ START_TEST(a_job_sent_back_keeps_its_place)
 }
 END_TEST
 
+static job *booked_solve(queue *q)
+{
+    job *j = job_new(&(job_record){.owner = "a"}, false, 1);
+    j->share = 1;
+    j->small = true;
+    ck_assert(queue_book(q, j, false, &(fault){0}));
+    return j;
+}
+
+START_TEST(a_worker_whose_turn_is_borrowed_takes_no_job)
+{
+    queue *q = queue_new(10, MEMORY);
+    job *first = booked_solve(q), *second = booked_solve(q);
+    queue_turn borrowed, refused;
+    ck_assert(!queue_borrow(q, first, &refused));
+    pthread_t worker;
+    pthread_create(&worker, NULL, take_one, q);
+    while (!queue_borrow(q, first, &borrowed))
+        usleep(1000);
+    ck_assert(!queue_borrow(q, second, &refused));
+    queue_push(q, second);
+    usleep(20000);
+    ck_assert_int_eq(queue_measure(q).running, 1);
+
+    finish(q, borrowed);
+    void *taken = NULL;
+    pthread_join(worker, &taken);
+    ck_assert_ptr_eq(taken, second);
+    job_release(taken);
+    job_release(first);
+    job_release(second);
+    queue_free(q);
+}
+END_TEST
+
 int main(void)
 {
     return RUN_TESTS({priority_orders_an_owners_jobs_but_owners_take_turns, 1},
                      {an_owner_with_a_long_job_running_waits_for_one_with_none, 1},
                      {one_owner_cannot_fill_the_queue_for_others_nor_for_small_solves, 1},
                      {a_job_waits_for_its_share_and_is_not_overtaken, 1},
-                     {a_job_sent_back_keeps_its_place, 1});
+                     {a_job_sent_back_keeps_its_place, 1}, {a_worker_whose_turn_is_borrowed_takes_no_job, 1});
 }

@@ -156,7 +156,8 @@ bool solve_here(local_solve *s, optim_error *error)
     /* A second interrupt ends the program at once. */
     sigaction(SIGINT, &(struct sigaction){.sa_handler = on_interrupt, .sa_flags = SA_RESETHAND | SA_RESTART},
               NULL);
-    const wire_receipt receipt = {.read = s->seconds_reading, .received = clock_steady() - s->seconds_reading};
+    const wire_receipt receipt = {.read = s->seconds_reading,
+                                  .received = clock_steady() - s->seconds_reading};
     optim_result *result = optim_solve(wire_problem_core(s->problem), &read.solve, error);
     if (result) {
         s->status = optim_status_name(result->status);

@@ -174,7 +174,8 @@ static json_t *file_form(const optim_text *bytes)
 {
     buffer digits = {0};
     base64_add(&digits, bytes->text, bytes->size);
-    json_t *problem = digits.failed ? NULL : json_pack("{s:{s:s%}}", "file", "base64", digits.bytes, digits.size);
+    json_t *problem =
+        digits.failed ? NULL : json_pack("{s:{s:s%}}", "file", "base64", digits.bytes, digits.size);
     buffer_free(&digits);
     return problem;
 }

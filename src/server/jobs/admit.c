@@ -64,7 +64,7 @@ static bool enrol(jobs *service, job *j, fault *f)
     return fault_no_memory(f);
 }
 
-job *jobs_solve(reading *r, const job_source *source, fault *f)
+job *jobs_solve(reading *r, const job_source *source, const job_caller *caller, fault *f)
 {
     jobs *service = r->service;
     job *j = read_job(r, source, NULL, NULL, f);
@@ -75,7 +75,8 @@ job *jobs_solve(reading *r, const job_source *source, fault *f)
         service->settings->intake_memory + (j->small ? service->settings->express_memory : 0);
     if (charge_up_to(service, j->intake_bytes, r->charged, most, f)) {
         if (enrol(service, j, f)) {
-            queue_push(service->queue, j);
+            if (!(caller && j->small && !r->wide && worker_stand_in(service, j, caller)))
+                queue_push(service->queue, j);
             return j;
         }
         jobs_refund(service, j->intake_bytes);

@@ -25,8 +25,15 @@ void jobs_close(jobs *service);
 /* Housekeeping. Call it every so often, from one thread. */
 void jobs_tick(jobs *service);
 
-/* Queues a job that lives only in memory. */
-job *jobs_solve(reading *r, const job_source *source, fault *f);
+/* A caller who has nothing to do but wait for the end. */
+typedef struct {
+    bool (*is_gone)(void *user);
+    void *user;
+} job_caller;
+
+/* Queues a job that lives only in memory. Given a `caller`, a small one may be solved before this returns, on
+ * this thread in an idle worker's place, which saves waking two threads. */
+job *jobs_solve(reading *r, const job_source *source, const job_caller *caller, fault *f);
 
 typedef struct {
     const char *label, *idempotency_key; /* either may be NULL */

@@ -22,6 +22,7 @@ struct queue {
     int64_t booked[2], most_booked;
     int64_t reserved, memory;
     int running, idle_workers;
+    int borrowed; /* of the idle workers, those whose turns other threads have */
     atomic_int small_waiting;
     uint64_t ticks;
     bool draining, closed;
@@ -113,21 +114,26 @@ static job *next_up_to(const queue *q, kind last)
     return best;
 }
 
+static bool has_room_for(const queue *q, const job *j)
+{
+    return q->idle_workers > q->borrowed && q->reserved + j->share <= q->memory;
+}
+
 static job *next_for_worker(const queue *q)
 {
     job *j = next_up_to(q, q->draining ? OTHER_SOLVES : DURABLE_JOBS);
-    return j && q->reserved + j->share <= q->memory ? j : NULL;
+    return j && has_room_for(q, j) ? j : NULL;
 }
 
 static job *next_for_express(const queue *q)
 {
-    return q->idle_workers > 0 && next_for_worker(q) ? NULL : next_up_to(q, SMALL_SOLVES);
+    return next_for_worker(q) ? NULL : next_up_to(q, SMALL_SOLVES);
 }
 
 /* Wakes one worker at most; whoever takes a job wakes the next. */
 static void unlock_and_wake(queue *q)
 {
-    const bool worker = q->idle_workers > 0 && next_for_worker(q), express = !worker && q->small_waiting > 0;
+    const bool worker = next_for_worker(q), express = !worker && q->small_waiting > 0;
     pthread_mutex_unlock(&q->lock);
     if (worker || express)
         pthread_cond_signal(worker ? &q->for_workers : &q->for_express);
@@ -224,6 +230,31 @@ static queue_load load_of(const queue *q)
     return (queue_load){q->booked[false] + q->booked[true], q->running, q->reserved};
 }
 
+static void begin_turn(queue *q, queue_turn *t)
+{
+    lane *l = lane_of(q, t->job);
+    l->running++;
+    l->served = ++q->ticks;
+    q->running++;
+    q->borrowed += t->borrowed;
+    q->reserved += t->reserved;
+    t->left_waiting = load_of(q).waiting;
+}
+
+bool queue_borrow(queue *q, job *j, queue_turn *t)
+{
+    pthread_mutex_lock(&q->lock);
+    const bool lent = !q->closed && has_room_for(q, j) && !next_up_to(q, DURABLE_JOBS);
+    if (lent) {
+        *t = (queue_turn){.job = job_hold(j), .reserved = j->share, .borrowed = true};
+        j->arrival = ++q->ticks;
+        count_booking(q, lane_of(q, j), j, -1);
+        begin_turn(q, t);
+    }
+    pthread_mutex_unlock(&q->lock);
+    return lent;
+}
+
 bool queue_take(queue *q, bool express, queue_turn *t)
 {
     job *j = NULL;
@@ -235,12 +266,7 @@ bool queue_take(queue *q, bool express, queue_turn *t)
     if (j) {
         *t = (queue_turn){.job = j, .reserved = express ? 0 : j->share};
         step_out(q, j);
-        lane *l = lane_of(q, j);
-        l->running++;
-        l->served = ++q->ticks;
-        q->running++;
-        q->reserved += t->reserved;
-        t->left_waiting = load_of(q).waiting;
+        begin_turn(q, t);
     }
     unlock_and_wake(q);
     return j != NULL;
@@ -252,6 +278,7 @@ void queue_end_turn(queue *q, const queue_turn *t, bool again)
     lane *l = lane_of(q, t->job);
     l->running--;
     q->running--;
+    q->borrowed -= t->borrowed;
     q->reserved -= t->reserved;
     if (again) {
         count_booking(q, l, t->job, 1);

@@ -20,6 +20,7 @@ typedef struct {
     job *job;
     int64_t reserved;
     int64_t left_waiting;
+    bool borrowed;
 } queue_turn;
 
 queue *queue_new(int64_t most_waiting, int64_t memory);
@@ -30,6 +31,10 @@ void queue_free(queue *q);
 bool queue_book(queue *q, const job *j, bool insist, fault *f);
 void queue_unbook(queue *q, const job *j);
 void queue_push(queue *q, job *j);
+
+/* In place of queue_push(): if a worker would start the job at once, keeps that worker idle and gives its
+ * turn to the caller. */
+bool queue_borrow(queue *q, job *j, queue_turn *t);
 
 /* False if the job was not waiting. */
 bool queue_withdraw(queue *q, job *j);

@@ -35,6 +35,9 @@ struct jobs {
 /* The body of a worker's thread. */
 void *worker_main(void *self);
 
+/* Runs a booked job on the caller's thread, unless it would have to wait for a worker. */
+bool worker_stand_in(jobs *service, job *j, const job_caller *caller);
+
 /* The memory that a job is first given. */
 int64_t worker_first_share(const settings *s, size_t problem_bytes);
 

@@ -9,6 +9,9 @@
 /* After this long, the express gives a solve up to the other workers if another small one is waiting. */
 static const double EXPRESS_SECONDS = 0.5;
 
+/* How often a solve on its caller's thread looks for a hang-up. */
+static const double LOOK_SECONDS = 0.05;
+
 /* A first guess at a solve's memory, as a multiple of its problem's. */
 enum { WORKSPACE_FACTOR = 16 };
 
@@ -20,7 +23,9 @@ typedef struct {
     job *job;
     int64_t left_waiting;
     bool express;
+    const job_caller *caller; /* if this is its thread */
     double began;
+    _Atomic double looked;
     atomic_bool yielded;
 } run;
 
@@ -35,9 +40,21 @@ static void on_progress(void *user, const optim_progress *progress)
     job_report(r->job, progress);
 }
 
+static void look_for_caller(run *r)
+{
+    const double now = clock_steady();
+    if (now < fmax(r->began, r->looked) + LOOK_SECONDS)
+        return;
+    r->looked = now;
+    if (r->caller->is_gone(r->caller->user))
+        job_give_order(r->job, JOB_CANCEL);
+}
+
 static bool should_stop(void *user)
 {
     run *r = user;
+    if (r->caller)
+        look_for_caller(r);
     if (r->express && queue_has_small(r->service->queue) && clock_steady() > r->began + EXPRESS_SECONDS)
         r->yielded = true;
     return r->yielded || r->job->order != JOB_GO_ON;
@@ -144,17 +161,31 @@ static bool run_job(run *r)
     return needs_more || broken_off;
 }
 
+static void take_turn(run *r, const queue_turn *t)
+{
+    r->job = t->job;
+    r->left_waiting = t->left_waiting;
+    const bool again = run_job(r);
+    queue_end_turn(r->service->queue, t, again);
+    /* A cancel that came while the job was on its way back found nothing to withdraw. */
+    if (again && t->job->order == JOB_CANCEL)
+        jobs_cancel(r->service, t->job);
+    job_release(t->job);
+}
+
 void *worker_main(void *self)
 {
     const worker *w = self;
-    for (queue_turn t; queue_take(w->service->queue, w->express, &t);) {
-        const bool again = run_job(&(run){
-            .service = w->service, .job = t.job, .left_waiting = t.left_waiting, .express = w->express});
-        queue_end_turn(w->service->queue, &t, again);
-        /* A cancel that came while the job was on its way back found nothing to withdraw. */
-        if (again && t.job->order == JOB_CANCEL)
-            jobs_cancel(w->service, t.job);
-        job_release(t.job);
-    }
+    for (queue_turn t; queue_take(w->service->queue, w->express, &t);)
+        take_turn(&(run){.service = w->service, .express = w->express}, &t);
     return NULL;
+}
+
+bool worker_stand_in(jobs *service, job *j, const job_caller *caller)
+{
+    queue_turn t;
+    if (!queue_borrow(service->queue, j, &t))
+        return false;
+    take_turn(&(run){.service = service, .caller = caller}, &t);
+    return true;
 }

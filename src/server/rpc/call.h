@@ -21,6 +21,7 @@ typedef struct {
     reading *reading;
     rpc_call *call;
     fault *fault;
+    bool in_batch;
 } rpc_context;
 
 /* `params` is an object, a list or NULL. */

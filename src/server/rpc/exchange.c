@@ -79,7 +79,7 @@ static void start_calls(rpc_exchange *x, reading *r, json_t *json)
                              (answered <= most ||
                               fault_set(&f, FAULT_OVER_LIMIT,
                                         "the batch's answers have passed %zu bytes (max_unzipped)", most)) &&
-                             rpc_dispatch(&(rpc_context){x->client, r, call, &f},
+                             rpc_dispatch(&(rpc_context){x->client, r, call, &f, x->is_batch},
                                           json_string_value(json_object_get(request, "method")),
                                           json_object_get(request, "params"));
         if (!started)

@@ -37,11 +37,18 @@ static bool wants_progress(const rpc_context *c)
     return c->client->framing != RPC_WHOLE && c->call->id;
 }
 
+static bool client_is_gone(void *client)
+{
+    return rpc_client_is_gone(client);
+}
+
 /* ---- Solving ---- */
 
 bool rpc_start_solve(const rpc_context *c, const job_source *source)
 {
-    if (!(c->call->job = jobs_solve(c->reading, source, c->fault)))
+    const job_caller caller = {client_is_gone, (void *)c->client};
+    const bool only_waits = !c->in_batch && !wants_progress(c);
+    if (!(c->call->job = jobs_solve(c->reading, source, only_waits ? &caller : NULL, c->fault)))
         return false;
     c->call->is_solve = true;
     c->call->deadline = INFINITY;
@@ -156,11 +163,6 @@ static bool job_list(const rpc_context *c, const json_t *params)
 }
 
 /* ---- Looking without solving ---- */
-
-static bool client_is_gone(void *client)
-{
-    return rpc_client_is_gone(client);
-}
 
 typedef json_t *inspection(const rpc_context *c, const wire_problem *problem, const json_t *params);
 

@@ -14,7 +14,8 @@ const char *address_split(const char *address, char *host, size_t host_size)
     const size_t length = strcspn(start, bracketed ? "]" : ":");
     if (length >= host_size || (bracketed && !start[length]))
         return NULL;
-    snprintf(host, host_size, "%.*s", (int)length, start);
+    memcpy(host, start, length);
+    host[length] = '\0';
     const char *rest = start + length + bracketed;
     if (*rest == '\0')
         return rest;

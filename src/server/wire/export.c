@@ -72,8 +72,9 @@ static void write_lmi(writer *out, const optim_data *d, int order, int first, in
         while (next[j] < G->colptr[j + 1] && G->row[next[j]] < first + size)
             next[j]++;
         if (next[j] > start)
-            write_triangle(out, NULL, (triangle){order, first, next[j] - start, G->row + start, G->val + start},
-                           -1, room);
+            write_triangle(out, NULL,
+                           (triangle){order, first, next[j] - start, G->row + start, G->val + start}, -1,
+                           room);
         else
             write_literal(out, NULL, "null");
     }
@@ -101,7 +102,8 @@ static void write_cones(writer *out, const wire_problem *p, const optim_data *d,
     end_list(out);
 }
 
-static void write_problem(writer *out, const wire_problem *p, const optim_data *d, int *next, triplet_list room)
+static void write_problem(writer *out, const wire_problem *p, const optim_data *d, int *next,
+                          triplet_list room)
 {
     const int n = d->variables, m = d->A.rows;
     begin_object(out, NULL);

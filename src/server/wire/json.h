@@ -57,7 +57,8 @@ const double *wire_packed(const json_t *value, size_t *count);
 /* The numbers of a packed list of rows, one row after another; or NULL for any other value. */
 const double *wire_packed_rows(const json_t *value, size_t *rows, size_t *cols);
 
-/* Turns each packed list of rows within `value` into a plain list of packed rows. False if memory runs out. */
+/* Turns each packed list of rows within `value` into a plain list of packed rows. False if memory runs out.
+ */
 bool wire_unpack_rows(json_t *value);
 
 /* The length of a list, and its entry as a number or else NaN, whether or not it is packed. */

@@ -15,7 +15,8 @@ static bool is_matrix(const json_t *json)
 {
     size_t rows, cols;
     const json_t *first = json_array_get(json, 0);
-    return is_sparse_matrix(json) || wire_packed_rows(json, &rows, &cols) || json_is_array(first) || json_is_object(first);
+    return is_sparse_matrix(json) || wire_packed_rows(json, &rows, &cols) || json_is_array(first) ||
+           json_is_object(first);
 }
 
 /* The shape that a number, a vector or a matrix states. */

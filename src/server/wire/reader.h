@@ -95,7 +95,8 @@ bool read_vector_over(reader *r, const json_t *json, const place *at, int size, 
 
 /* As read_numbers() and read_vector_over(), for row `i` of a list of rows, which may be packed. */
 bool read_row(reader *r, const json_t *rows, const place *at, int i, const double **val, int *count);
-bool read_row_over(reader *r, const json_t *rows, const place *at, int i, int size, double missing, double *v);
+bool read_row_over(reader *r, const json_t *rows, const place *at, int i, int size, double missing,
+                   double *v);
 
 /* ---- matrix.c ---- */
 

@@ -245,8 +245,9 @@ static bool find_packed_row(const json_t *rows, int i, raw_list *row)
 bool read_row(reader *r, const json_t *rows, const place *at, int i, const double **val, int *count)
 {
     raw_list row;
-    return find_packed_row(rows, i, &row) ? take_finite(r, row, AT_INDEX(at, i), val, count)
-                                          : read_numbers(r, json_array_get(rows, i), AT_INDEX(at, i), val, count);
+    return find_packed_row(rows, i, &row)
+               ? take_finite(r, row, AT_INDEX(at, i), val, count)
+               : read_numbers(r, json_array_get(rows, i), AT_INDEX(at, i), val, count);
 }
 
 bool read_row_over(reader *r, const json_t *rows, const place *at, int i, int size, double missing, double *v)

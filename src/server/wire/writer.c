@@ -167,7 +167,8 @@ void write_vector(writer *w, const char *key, const double *v, size_t count)
     end_object(w);
 }
 
-void write_triplets(writer *w, const char *key, const triplet_list *t, int rows, int cols, bool lower_triangle)
+void write_triplets(writer *w, const char *key, const triplet_list *t, int rows, int cols,
+                    bool lower_triangle)
 {
     begin_object(w, key);
     write_indices(w, "shape", (const int[]){rows, cols}, 2);

@@ -39,6 +39,7 @@ void write_rows(writer *w, const char *key, const double *v, size_t rows, size_t
 /* A list, or {"f64": ...}. */
 void write_vector(writer *w, const char *key, const double *v, size_t count);
 
-void write_triplets(writer *w, const char *key, const triplet_list *t, int rows, int cols, bool lower_triangle);
+void write_triplets(writer *w, const char *key, const triplet_list *t, int rows, int cols,
+                    bool lower_triangle);
 
 #endif
