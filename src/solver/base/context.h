@@ -24,7 +24,7 @@ typedef struct {
 
     /* What the driver learns at the far end of a chain of reformulations. */
     const char *engine; /* the method that `auto` chose */
-    int64_t shape[4];   /* the sizes of the problem that the cone engine last started cold on */
+    bool reformulated;  /* presolve, facial reduction or decomposition has handed on a changed problem */
 } context;
 
 /* The context must not move afterwards. Clears `error`. */

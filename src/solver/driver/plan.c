@@ -1,7 +1,5 @@
 #include "driver/plan.h"
 
-#include <string.h>
-
 #include "conic/conic.h"
 #include "driver/linear_cones.h"
 #include "driver/methods.h"
@@ -18,6 +16,7 @@ static const double NOT_WORTH_RETRYING = 1e2;
 
 typedef enum {
     COLD,
+    COLD_IF_NEW, /* unless no earlier attempt changed the problem, so that this would repeat one */
     PRESOLVED,
     FROM_USER_START,
     FROM_BEST_POINT, /* and its basis, if it has one */
@@ -47,22 +46,9 @@ static beginning first_choice(const plan *p)
     return p->presolve ? PRESOLVED : COLD;
 }
 
-/* Where no stage changed the problem, a second attempt without those stages would repeat the first. */
-static bool solve_if_new(const task *t)
-{
-    const int64_t shape[] = {t->p->n, t->p->m, t->p->p,
-                             (int64_t)csc_nonzeros(&t->p->A) + csc_nonzeros(&t->p->G)};
-    if (!t->start) {
-        if (memcmp(shape, t->ctx->shape, sizeof shape) == 0)
-            return false;
-        memcpy(t->ctx->shape, shape, sizeof shape);
-    }
-    return conic_solve(t);
-}
-
 static bool decompose_and_solve(const task *t)
 {
-    return reform_decompose_then(t, solve_if_new);
+    return reform_decompose_then(t, conic_solve);
 }
 
 static bool reduce_and_solve(const task *t)
@@ -77,7 +63,7 @@ static bool reformulate_and_solve(const task *t)
 
 static bool dualise_and_solve(const task *t)
 {
-    return reform_dualise_then(t, solve_if_new);
+    return reform_dualise_then(t, conic_solve);
 }
 
 /* The choice is made after presolve, on the shape that the method will meet. */
@@ -99,7 +85,7 @@ static void plan_cones(plan *p, const char *name, const solution *start)
     if (start)
         add(p, name, dualise_and_solve, FROM_USER_START);
     add(p, name, reformulate_and_solve, first_choice(p));
-    add(p, name, dualise_and_solve, COLD);
+    add(p, name, dualise_and_solve, COLD_IF_NEW);
 }
 
 static void plan_interior(plan *p, const solution *start)
@@ -108,10 +94,9 @@ static void plan_interior(plan *p, const solution *start)
     if (start)
         add(p, name, ipm_solve, FROM_USER_START);
     add(p, name, ipm_solve, first_choice(p));
-    add(p, name, conic_solve, PRESOLVED);
-    if (p->presolve)
-        add(p, name, ipm_solve, COLD);
-    add(p, name, conic_solve, COLD);
+    add(p, name, conic_solve, first_choice(p));
+    add(p, name, ipm_solve, COLD_IF_NEW);
+    add(p, name, conic_solve, COLD_IF_NEW);
 }
 
 static void plan_linear(plan *p, const solution *start)
@@ -123,7 +108,7 @@ static void plan_linear(plan *p, const solution *start)
     add(p, simplex, simplex_dual, FROM_BEST_POINT);
     add(p, hsd, conic_solve, first_choice(p));
     add(p, simplex, simplex_dual, COLD);
-    add(p, IPM_METHOD.about.name, ipm_solve, COLD);
+    add(p, IPM_METHOD.about.name, ipm_solve, COLD_IF_NEW);
 }
 
 static void plan_named(plan *p, const method *chosen, const solution *start)
@@ -199,8 +184,10 @@ const char *plan_run(gate *g, const method *chosen, const solution *start)
 {
     const plan p = plan_for(g, chosen, start);
     const char *name = NULL;
-    memset(g->ctx->shape, -1, sizeof g->ctx->shape);
+    g->ctx->reformulated = false;
     for (int k = 0; k < p.count && !context_ended(g->ctx) && worth_retrying(g); k++) {
+        if (p.attempts[k].from == COLD_IF_NEW && !g->ctx->reformulated)
+            continue;
         const double point_error = g->point_error, certificate_error = g->certificate_error;
         g->ctx->engine = p.attempts[k].name;
         const bool accepted = make_attempt(g, chosen, p.attempts[k], start);

@@ -82,8 +82,10 @@ static bool solve_reduced(restorer *r, stage *next)
     inner.start = NULL;
     inner.offer = offer_restored;
     inner.judge = r;
-    if (inner.p->n > 0)
+    if (inner.p->n > 0) {
+        inner.ctx->reformulated = true;
         return next(&inner);
+    }
     const solution nothing = {.kind = SOLUTION_POINT,
                               .has_basis = problem_class(r->outer->p) == OPTIM_CLASS_LP};
     return task_offer(&inner, &nothing).accepted || (!context_ended(inner.ctx) && next(r->outer));

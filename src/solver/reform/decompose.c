@@ -320,6 +320,7 @@ bool reform_decompose_then(const task *t, stage *next)
     arena_free(&scratch);
     const task inner = {
         .ctx = t->ctx, .p = &d.p, .mirrored = t->mirrored, .offer = offer_completed, .judge = &d};
+    t->ctx->reformulated |= split;
     const bool accepted = split && next(&inner);
     arena_free(&a);
     return split || context_ended(t->ctx) ? accepted : next(t);

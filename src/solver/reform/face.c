@@ -296,6 +296,7 @@ bool reform_reduce_face_then(const task *t, stage *next)
     arena_free(&scratch);
     const task inner = {
         .ctx = t->ctx, .p = &f.p, .mirrored = t->mirrored, .offer = offer_expanded, .judge = &f};
+    t->ctx->reformulated |= reduced;
     const bool accepted = reduced && next(&inner);
     arena_free(&a);
     return reduced || context_ended(t->ctx) ? accepted : next(t);
