@@ -256,6 +256,7 @@ def test_only_a_matrix_is_forgiven_its_rounding(daemon):
     rounded = check("x @ [[1, -1.0000005], [-1.0000005, 1]] @ x")
     assert rounded["class"] == "qp" and "rounding" in rounded["warnings"][0]
     assert check("x[0]**2 + x[1]**2 - 2.000001 * x[0] * x[1]")["class"] == "nlp"
+    assert check("(x[0] - x[1]) * (x[0] - 1.001 * x[1])")["class"] == "nlp"
     assert check("x[0]**2 + x[1]**2 - 2 * x[0] * x[1]")["class"] == "qp"
 
 
@@ -266,8 +267,57 @@ def test_a_weight_of_zero_keeps_the_domain(daemon):
     assert max(daemon.result("solution.verify", problem=problem, solution=result)["kkt"].values()) < 1e-6
     outside = daemon.result("solution.verify", problem=problem, solution={"values": {"x": [-1, 1, 1]}})
     assert outside["kkt"]["primal"] is None
-    lost = solved(daemon, model_of(minimize="t + 0 * sqrt(t) - log(t + 5)"))
-    assert "`sqrt(t)`" in lost["warnings"][0]
+    beside_another = solved(daemon, model_of(minimize="t + 0 * sqrt(t) - log(t + 5)"))
+    assert beside_another["objective"] == pytest.approx(-np.log(5))
+
+
+@pytest.mark.parametrize("objective", ["t * log(t)", "t * sqrt(t) - t", "t * (log(t) - log(2 - t))"])
+def test_a_rewritten_term_adds_no_constraint(daemon, objective):
+    solved(daemon, model_of({"t": {"start": 1}}, minimize=objective), method="bfgs")
+
+
+@pytest.mark.parametrize(
+    ("parts", "status", "optimum"),
+    [
+        ({"minimize": "x * log(x / y)", "subject_to": ["0 <= x <= 2", "y <= 1"]}, "optimal", -1 / np.e),
+        ({"minimize": "x * log(x / y)", "subject_to": ["x <= 2", "0 <= y <= 1"]}, "optimal", -1 / np.e),
+        ({"maximize": "x * log(x / y)", "subject_to": ["-2 <= x <= 0", "y >= -1"]}, "optimal", 1 / np.e),
+        ({"minimize": "x * log(-x / y)", "subject_to": ["x <= 2", "-1 <= y <= 0"]}, "optimal", -1 / np.e),
+        ({"minimize": "x * log(x / y)", "subject_to": ["x == -2", "y == -1"]}, "locally_optimal", -np.log(4)),
+        (
+            {"minimize": "x * log(x / y)", "subject_to": ["-2 <= x <= -1.5", "-2 <= y <= -1"]},
+            "locally_optimal",
+            -np.log(4),
+        ),
+    ],
+)
+def test_a_log_of_a_ratio_has_a_value_where_both_parts_are_negative(daemon, parts, status, optimum):
+    result = solved(daemon, model_of({"x": {}, "y": {}}, **parts), status)
+    assert result["objective"] == pytest.approx(optimum, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("objective", "constraints", "infeasible"),
+    [
+        ("t", ["exp(t) <= 0"], True),
+        ("0", ["-sum(exp(x)) - t**2 >= 0"], True),
+        ("t", ["inv_pos(x[0]) <= 0"], True),
+        ("t", ["1 / x[0] >= 0", "x <= 0"], True),
+        ("t", ["logistic(x[0]) <= 0"], True),
+        ("t", ["exp(x[0]) + 1 <= x[1]", "x[1] == 1"], True),
+        ("t - log(x[0])", ["x >= 0", "x <= 0"], True),
+        ("t", ["inv_pos(1 - x[0]) <= x[1]", "x[0] >= 1"], True),
+        ("-t", ["exp(t) <= 1e-30"], False),
+        ("t", ["x[0]**2 + abs(t) <= 0"], False),
+        ("t", ["logistic(t) <= x[0]", "t >= 0"], False),
+        ("t", ["log_sum_exp(x) <= 0", "t >= 0"], False),
+        ("quad_over_lin(x[0], t)", ["t == 0"], False),
+        ("0", ["exp(t) + x[0] + x[1] + x[2] <= 0", "x[:3] >= [1e17, -1, -1e17]"], False),
+    ],
+)
+def test_a_limit_that_is_only_approached_is_not_met(daemon, objective, constraints, infeasible):
+    result = daemon.result("solve", problem=model_of(minimize=objective, subject_to=constraints))
+    assert (result["status"] == "infeasible") == infeasible, result["message"]
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,7 @@ M[:, 1] + A[:, 3] + M[[0, 1, 2], order] + A[::-1, 0]
 M[1:, ::2] + A[:2, 1::2] + A[[2, 0], :2] + S[::-2, ::-2] @ M[:2, :2]
 x[:, None] - y[None, :] + np.outer(x, y) + S * x
 M + b[:, np.newaxis] + A * b[:, None]
+x[[True, False, True, True]] + M[[False, True, False], :][0, 1:]
 x[edges[:, 0]] - x[edges[:, 1]] + np.sum(x[S[0] != 0]) + np.sum(M[b > b.min(), 1])
 np.sum(M, axis=0) + M.sum(0) + np.sum(A, axis=-2) + np.mean(M, axis=0) + np.prod(M, axis=0)
 M / np.sum(M, axis=1, keepdims=True) + np.sum(A, axis=0, keepdims=True)
@@ -63,6 +64,7 @@ np.arange(4) * x + np.linspace(0, 1, n) * y + np.ones(n) + np.zeros(n) + (b[0] >
 np.sin(x) + np.cos(x * y) + np.tan(y) + np.tanh(x) + np.sinh(y) + np.cosh(t) + np.pi + np.e
 np.arcsin(x) + np.arccos(y) + np.arctan(x / y) + np.hypot(x, y) + np.logaddexp(x, y)
 np.exp(x)**3 + np.log(y) + np.log2(x) + np.log10(y) + np.log1p(x) + np.sqrt(x) * x + np.square(y) * y
+(x - 1) * np.log((x - 1) / (y - 2)) + x * np.log(-x / (y - 2))
 x * np.log(x) + x * np.log(x / y) + y * (np.log(2*y) - np.log(x) + 1) + (1 - x) * np.log(1 - x)
 np.log(1 + np.exp(x)) + np.log(np.sum(np.exp(y))) + np.log(1 - 1/(1 + np.exp(-x))) + np.log(3/(2 + np.exp(y)))
 scipy.special.erf(x) + scipy.special.expit(y) + np.log(scipy.special.expit(x))
@@ -139,6 +141,9 @@ def small(**parts):
         ("x[t] <= 1", 1, "cannot depend on a variable"),
         ("x[0.5] <= 1", 1, "whole number"),
         ("x[0, 1] <= 1", 1, "too many indices"),
+        ("x[A[0] > 1] <= 1", 1, "a mask of 2 entries for a length of 3"),
+        ("x[[True, False]] <= 1", 1, "a mask of 2 entries for a length of 3"),
+        ("x[2] * log(x[2] / x[0]) <= -abs(t)", 1, "bound one of them below by 0"),
         ("x(1) <= 1", 1, "square brackets"),
         ("2t <= 1", 2, "a product needs *"),
         ("t = 1", 3, "the comparisons are =="),

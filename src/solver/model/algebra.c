@@ -52,7 +52,7 @@ static form take_entropy(graph *g, form x, form *f)
             continue;
         *f = form_combine(g, 1, *f, 1, form_of_node(g, t.node, -t.coef));
         if (ratio == 0)
-            return form_scale(g, form_relative_entropy(g, x, y), t.coef);
+            return form_scale(g, graph_apply(g, &ATOM_LOG_RATIO, (const form[]){x, y}, 2, 0), t.coef);
         for (int other = 0; other < f->count; other++) {
             const term o = f->terms[other];
             if (o.coef == -t.coef && (logarithm = atom_of_type(g, o.node, &ATOM_LOG))) {

@@ -62,8 +62,10 @@ struct atom_type {
 extern const atom_type ATOM_IDENTITY, ATOM_PRODUCT, ATOM_SQUARE, ATOM_POWER, ATOM_INVERSE, ATOM_MEAN,
     ATOM_GEO_MEAN, ATOM_HARMONIC_MEAN, ATOM_QUAD_OVER_LIN;
 
-/* atoms_exponential.c */
-extern const atom_type ATOM_EXP, ATOM_LOG, ATOM_ENTROPY, ATOM_RELATIVE_ENTROPY, ATOM_LOG_SUM_EXP;
+/* atoms_exponential.c. RELATIVE_ENTROPY is u0 log(u0 / u1) where neither is negative, and LOG_RATIO is the
+ * same wherever they have one sign. */
+extern const atom_type ATOM_EXP, ATOM_LOG, ATOM_ENTROPY, ATOM_RELATIVE_ENTROPY, ATOM_LOG_RATIO,
+    ATOM_LOG_SUM_EXP;
 
 /* atoms_norm.c. NORM is the p-norm for p > 1, and SUM_LARGEST sums the p largest. */
 extern const atom_type ATOM_ABS, ATOM_MAX, ATOM_SUM_LARGEST, ATOM_HUBER, ATOM_NORM;
@@ -90,6 +92,13 @@ typedef enum {
 extern const atom_type ATOM_EIGENVALUE_SUM, ATOM_LOG_DET, ATOM_GENERALISED_EIGENVALUE, ATOM_MATRIX_FRACTION,
     ATOM_SIGMA_MAX, ATOM_NUCLEAR_NORM;
 
+/* Whether it is a function of one argument that has no value below 0. */
+static inline bool atom_needs_nonnegative(const atom *a)
+{
+    return a->type == &ATOM_LOG || a->type == &ATOM_ENTROPY || a->type == &ATOM_INVERSE ||
+           (a->type == &ATOM_POWER && a->parameter != floor(a->parameter));
+}
+
 static inline size_t atom_workspace(const atom *a)
 {
     /* Matrix atoms unpack their triangles, and LAPACK needs a few vectors more. */
@@ -111,6 +120,12 @@ static const interval ANY_NUMBER = {-INFINITY, INFINITY}, NONNEGATIVE = {0, INFI
 static inline traits traits_of(curvature c, trend t, interval range)
 {
     return (traits){c, t, t, range};
+}
+
+static inline traits describe_unknown(const atom *a, const interval *u)
+{
+    (void)a, (void)u;
+    return traits_of(CURVATURE_UNKNOWN, TREND_NONE, ANY_NUMBER);
 }
 
 static inline interval interval_abs(interval u)

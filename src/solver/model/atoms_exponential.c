@@ -131,6 +131,16 @@ static void relative_differentiate(const atom *a, const double *u, double f, slo
 const atom_type ATOM_RELATIVE_ENTROPY = {relative_value, relative_describe, relative_lower,
                                          relative_differentiate, HESSIAN_DIAGONAL | HESSIAN_CROSS};
 
+static double ratio_value(const atom *a, double *u)
+{
+    (void)a;
+    return u[0] == 0 ? 0 : u[0] * log(u[0] / u[1]);
+}
+
+/* Once the sign is known, its convex reading is a relative entropy. */
+const atom_type ATOM_LOG_RATIO = {ratio_value, describe_unknown, NULL, relative_differentiate,
+                                  HESSIAN_DIAGONAL | HESSIAN_CROSS};
+
 static double log_sum_value(const atom *a, double *u)
 {
     int top = 0;

@@ -135,13 +135,7 @@ static double generalised_value(const atom *a, double *u)
     return lambda[n - 1];
 }
 
-static traits generalised_describe(const atom *a, const interval *u)
-{
-    (void)a, (void)u;
-    return traits_of(CURVATURE_UNKNOWN, TREND_NONE, ANY_NUMBER);
-}
-
-const atom_type ATOM_GENERALISED_EIGENVALUE = {generalised_value, generalised_describe, .on_matrix = true};
+const atom_type ATOM_GENERALISED_EIGENVALUE = {generalised_value, describe_unknown, .on_matrix = true};
 
 static double fraction_value(const atom *a, double *u)
 {

@@ -98,6 +98,21 @@ static bool read_as_fraction(const reader *r, const atom *a, form *out)
     return false;
 }
 
+/* x log(x / y) is rel_entr(x, y) if one of them is never negative, and -rel_entr(-x, -y) if never positive.
+ */
+static bool read_as_entropy(const reader *r, const atom *a, form *out)
+{
+    graph *g = r->g;
+    if (a->type != &ATOM_LOG_RATIO)
+        return false;
+    const form x = a->args[0], y = a->args[1];
+    const interval u = analysis_of(&r->out->analysis, x).range, v = analysis_of(&r->out->analysis, y).range;
+    const double sign = u.low >= 0 || v.low >= 0 ? 1 : u.high <= 0 || v.high <= 0 ? -1 : 0;
+    if (sign)
+        *out = form_scale(g, form_relative_entropy(g, form_scale(g, x, sign), form_scale(g, y, sign)), sign);
+    return sign;
+}
+
 static bool rewrite_atom(const reader *r, int k)
 {
     graph *g = r->g;
@@ -114,12 +129,27 @@ static bool rewrite_atom(const reader *r, int k)
     }
     a.args = args ? args : a.args;
     g->at = a.origin;
-    r->changed[k] = read_as_norm(g, &a, &r->images[k]) || read_as_fraction(r, &a, &r->images[k]);
+    r->changed[k] = read_as_norm(g, &a, &r->images[k]) || read_as_fraction(r, &a, &r->images[k]) ||
+                    read_as_entropy(r, &a, &r->images[k]);
     if (args && !r->changed[k]) {
         r->images[k] = graph_apply(g, a.type, args, a.count, a.parameter);
         r->changed[k] = true;
     }
     return graph_tick(g, a.count);
+}
+
+bool *convex_live_nodes(const convex_reading *reading, arena *a)
+{
+    const graph *g = reading->p->g;
+    bool *live = ARENA_NEW(a, bool, graph_nodes(g));
+    if (!live)
+        return NULL;
+    form_mark(reading->objective, live);
+    for (size_t i = 0; i < reading->p->rows.count; i++)
+        if (!form_is_affine(g, reading->rows[i]))
+            form_mark(reading->rows[i], live);
+    graph_spread(g, graph_nodes(g), live);
+    return live;
 }
 
 const atom *convex_eigenvalue(const graph *g, form f)
@@ -136,6 +166,8 @@ static bool require(const reader *r, form f, curvature wanted)
     const atom *culprit = analysis_blame(a, f, wanted, &fault);
     if (culprit && culprit->type == &ATOM_GENERALISED_EIGENVALUE)
         fault = "is quasi-convex, so it can only be minimised by itself or bounded above by a constant";
+    if (culprit && culprit->type == &ATOM_LOG_RATIO)
+        fault = "is concave where both parts of the ratio are negative (bound one of them below by 0)";
     return culprit && blame(r, culprit->origin, fault);
 }
 

@@ -1,6 +1,7 @@
 /* The convex reading of a program. Its forms equal the program's wherever the bounds hold, and are rewritten
- * so that the composition rules see more: quadratics are gathered, a root of squares is a norm, and squares
- * over a positive divisor are one atom. The program's own forms stay, to check the answer against. */
+ * so that the composition rules see more: quadratics are gathered, a root of squares is a norm, squares
+ * over a positive divisor are one atom, and x log(x / y) of known sign is a relative entropy. The program's
+ * own forms stay, to check the answer against. */
 #ifndef OPTIMD_MODEL_CONVEX_H
 #define OPTIMD_MODEL_CONVEX_H
 
@@ -21,6 +22,9 @@ typedef struct {
 
 /* False when stopped or on an error. A program that is not convex is no error. */
 bool convex_read(const program *p, convex_reading *out);
+
+/* Which atoms, by node, the reading depends on; or NULL. */
+bool *convex_live_nodes(const convex_reading *reading, arena *a);
 
 /* The generalised eigenvalue that `f` is a multiple of, but for a constant; or NULL. */
 const atom *convex_eigenvalue(const graph *g, form f);

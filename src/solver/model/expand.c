@@ -174,30 +174,9 @@ static bool call(expander *e, const syntax *s, operand *out)
     return f->run ? f->run(&c, &out->array) : f->run_to_list(&c, out);
 }
 
-/* A comparison that is used as an index selects the places where it holds. */
-static bool read_mask(graph *g, operand *mask)
-{
-    const array holds_at = mask->array;
-    if (holds_at.rank != 1)
-        return graph_fail(g, "a comparison that is used as an index must be of vectors");
-    int count = 0;
-    for (int k = 0; k < holds_at.count; k++)
-        count += holds_at.numbers[k] != 0;
-    if (!array_new(g, 1, 1, count, true, &mask->array))
-        return false;
-    for (int k = holds_at.count - 1; k >= 0; k--)
-        if (holds_at.numbers[k] != 0)
-            mask->array.numbers[--count] = k;
-    return true;
-}
-
 static bool subscript(expander *e, const syntax *s, operand *out)
 {
-    operand *parts = expand_each(e, s->child, s->count);
-    int k = 1;
-    for (const syntax *part = s->child->next; parts && part; part = part->next, k++)
-        if (part->kind == SYNTAX_COMPARISON && !read_mask(e->g, &parts[k]))
-            return false;
+    const operand *parts = expand_each(e, s->child, s->count);
     return parts && operand_subscript(e->g, parts, parts + 1, s->count - 1, out);
 }
 
@@ -207,9 +186,12 @@ static bool evaluate(expander *e, const syntax *s, operand *out)
     array base, exponent;
     bool chosen = false;
     out->kind = OPERAND_ARRAY;
+    out->truth = s->kind == SYNTAX_TRUTH || s->kind == SYNTAX_COMPARISON || s->kind == SYNTAX_NOT ||
+                 s->kind == SYNTAX_OR || s->kind == SYNTAX_AND;
     switch (s->kind) {
     case SYNTAX_NUMBER:
-        *out = operand_of((array){0, 1, 1, 1, .numbers = (double *)&s->number});
+    case SYNTAX_TRUTH:
+        out->array = (array){0, 1, 1, 1, .numbers = (double *)&s->number};
         return true;
     case SYNTAX_TEXT:
         *out = (operand){OPERAND_TEXT, s->end - s->start - 2, .text = s->formula->text + s->start + 1};

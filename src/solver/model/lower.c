@@ -87,17 +87,9 @@ static form lower_objective(translator *t, form f)
 static void lower_atoms(translator *t)
 {
     graph *g = t->g;
-    const convex_reading *r = t->reading;
-    bool *live = ARENA_NEW(g->scratch, bool, graph_nodes(g));
+    const bool *live = convex_live_nodes(t->reading, g->scratch);
     LIST(form) args = {0};
-    if (!live)
-        return;
-    form_mark(r->objective, live);
-    for (size_t i = 0; i < r->p->rows.count; i++)
-        if (!form_is_affine(g, r->rows[i]))
-            form_mark(r->rows[i], live);
-    graph_spread(g, graph_nodes(g), live);
-    for (int node = g->variables; node < graph_nodes(g) && graph_tick(g, 1); node++) {
+    for (int node = g->variables; live && node < graph_nodes(g) && graph_tick(g, 1); node++) {
         const atom *a = graph_atom(g, node);
         if (!live[node] || !a->type->lower || !LIST_RESERVE(g->scratch, args, a->count))
             continue;

@@ -9,6 +9,7 @@ solver_sources += files(
   'atoms_power.c',
   'atoms_trigonometric.c',
   'check.c',
+  'contradiction.c',
   'convex.c',
   'curvature.c',
   'derivatives.c',

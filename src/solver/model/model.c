@@ -6,24 +6,6 @@
 #include "model/solve.h"
 #include "problem/summary.h"
 
-/* A term that is multiplied by 0, or never used, has left the model, and its domain with it. */
-static void warn_of_lost_domain(const graph *g, const double *x)
-{
-    static const double SLACK = 1e-6;
-    for (const atom *a = g->atoms.items; a != LIST_END(g->atoms); a++) {
-        if (a->count > 1 || a->type->on_matrix || !form_is_affine(g, a->args[0]))
-            continue;
-        double u = form_value(a->args[0], x);
-        if (u < -SLACK && isnan(a->type->value(a, &u))) {
-            context_warn(g->ctx,
-                         "%s has no value at the answer, in an entry that is multiplied by 0 or not used; "
-                         "bound its argument",
-                         syntax_quote(a->origin).text);
-            return;
-        }
-    }
-}
-
 bool model_solve(context *ctx, const optim_problem *handle, answer *out, optim_point *named)
 {
     arena a = context_arena(ctx);
@@ -38,17 +20,10 @@ bool model_solve(context *ctx, const optim_problem *handle, answer *out, optim_p
         solve_program(&reading, &handle->limits, &found)) {
         *out = found.answer;
         out->point = out->certificate = (solution){0};
-        if (out->status == OPTIM_OPTIMAL || out->status == OPTIM_LOCALLY_OPTIMAL)
-            warn_of_lost_domain(&g, found.x);
         report_point(&p, found.x, found.duals, named);
     } else {
-        *out = (answer){context_stop_status(ctx),
-                        OPTIM_CLASS_NLP,
-                        methods_find(ctx->options->method)->about.name,
-                        "The solve was stopped while the model was being expanded.",
-                        NAN,
-                        NAN,
-                        {NAN, NAN, NAN, NAN}};
+        *out = bare_answer(context_stop_status(ctx), methods_find(ctx->options->method)->about.name,
+                           "The solve was stopped while the model was being expanded.");
     }
     arena_free(&a);
     return ctx->error->code == OPTIM_OK;

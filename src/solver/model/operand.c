@@ -128,6 +128,28 @@ static bool slice_selection(graph *g, const operand *parts, int length, selectio
     return true;
 }
 
+static bool is_mask(const operand *v)
+{
+    bool all = v->kind == OPERAND_LIST && v->count;
+    for (int k = 0; all && k < v->count; k++)
+        all = v->items[k].truth;
+    return all || v->truth;
+}
+
+static bool mask_selection(graph *g, const array *mask, int length, selection *out)
+{
+    if (mask->rank != 1)
+        return graph_fail(g, "a mask must be a vector, and this is %s", array_describe(mask).text);
+    if (mask->cols != length)
+        return graph_fail(g, "a mask of %d entries for a length of %d", mask->cols, length);
+    int *listed = ARENA_NEW(g->scratch, int, length);
+    *out = (selection){.listed = listed};
+    for (int k = 0; listed && k < length; k++)
+        if (array_entry(mask, k).constant != 0)
+            listed[out->count++] = k;
+    return graph_tick(g, length);
+}
+
 /* `keeps` tells whether the axis survives, which it does unless the subscript is one number. */
 static bool selection_of(graph *g, const operand *subscript, int length, selection *out, bool *keeps)
 {
@@ -138,6 +160,8 @@ static bool selection_of(graph *g, const operand *subscript, int length, selecti
         return slice_selection(g, subscript->items, length, out);
     if (!operand_array(g, subscript, &indices))
         return false;
+    if (is_mask(subscript))
+        return mask_selection(g, &indices, length, out);
     if (indices.rank == 2)
         return graph_fail(g, "an index cannot be a matrix");
     if (!(*keeps = indices.rank))

@@ -16,6 +16,7 @@ struct operand {
         const operand *items; /* of a list; or a slice's start, stop and step */
         const char *text;
     };
+    bool truth; /* an array of True and False, which as a subscript is a mask */
 };
 
 typedef LIST(operand) operand_list;

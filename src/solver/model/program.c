@@ -30,8 +30,8 @@ static bool fold_into_bounds(program *p, program_row row)
     if (row.f.count != 1 || !form_is_affine(p->g, row.f) || row.limits.low == row.limits.high)
         return false;
     const term t = row.f.terms[0];
-    const double a = row.limits.low / t.coef, b = row.limits.high / t.coef;
-    const double low = t.coef > 0 ? a : b, high = t.coef > 0 ? b : a;
+    const interval allowed = program_row_bounds(&row);
+    const double low = allowed.low, high = allowed.high;
     if (!(larger(low, p->lower[t.node]) < smaller(high, p->upper[t.node])) ||
         (isfinite(low) && !is_limit(low)) || (isfinite(high) && !is_limit(high)) ||
         !LIST_PUSH(p->g->arena, p->bounds, row))
@@ -262,22 +262,19 @@ static array *variable_arrays(graph *g, const model *m)
     return arrays;
 }
 
-static bool needs_positive(const atom *a)
-{
-    return a->type == &ATOM_LOG || a->type == &ATOM_ENTROPY || a->type == &ATOM_INVERSE ||
-           (a->type == &ATOM_POWER && a->parameter != floor(a->parameter));
-}
-
-/* Whether f >= 0 says more than the bounds do, and of a variable that no other domain concerns. */
-static bool is_news(const program *p, form f, const bool *concerned)
+static bool may_be_negative(const program *p, form f)
 {
     double least = f.constant;
-    bool fresh = false;
-    for (const term *t = f.terms; t != form_end(f); t++) {
+    for (const term *t = f.terms; t != form_end(f); t++)
         least += t->coef * (t->coef > 0 ? p->lower[t->node] : p->upper[t->node]);
-        fresh |= !concerned[t->node];
-    }
-    return fresh && least < 0;
+    return least < 0;
+}
+
+/* Equal forms have one logarithm, whose node therefore serves as their name. */
+static int name_of(graph *g, form f)
+{
+    const form logarithm = form_apply(g, &ATOM_LOG, f, 0);
+    return logarithm.count ? logarithm.terms[0].node : 0;
 }
 
 /* With a weight of 0, w @ log(x) loses a term, which must still keep its x from being negative. The logarithm
@@ -285,20 +282,30 @@ static bool is_news(const program *p, form f, const bool *concerned)
 static bool keep_lost_domains(program *p)
 {
     graph *g = p->g;
+    const int nodes = graph_nodes(g);
     const bool *live = program_live_nodes(p, g->arena);
-    bool *concerned = ARENA_NEW(g->arena, bool, graph_nodes(g));
-    for (int node = g->variables; node < graph_nodes(g) && graph_ok(g); node++) {
+    LIST(int) lost = {0};
+    for (int node = g->variables; node < nodes && graph_ok(g); node++) {
         const atom *a = graph_atom(g, node);
-        for (int i = 0;
-             live[node] && (needs_positive(a) || a->type == &ATOM_RELATIVE_ENTROPY) && i < a->count; i++)
-            form_mark(a->args[i], concerned);
+        if (!live[node] && atom_needs_nonnegative(a) && form_is_affine(g, a->args[0]) &&
+            may_be_negative(p, a->args[0]))
+            (void)LIST_PUSH(g->arena, lost, node);
     }
-    for (int node = g->variables; node < graph_nodes(g) && graph_ok(g); node++) {
-        const atom *a = graph_atom(g, node);
-        g->at = a->origin;
-        if (!live[node] && needs_positive(a) && form_is_affine(g, a->args[0]) &&
-            is_news(p, a->args[0], concerned))
-            add_row(p, a->args[0], NONNEGATIVE, NO_DUAL);
+    if (!lost.count)
+        return graph_ok(g);
+    bool *kept = ARENA_NEW(g->arena, bool, (size_t)nodes + 2 * g->atoms.count); /* two new names an atom */
+    for (int node = g->variables; node < nodes && graph_ok(g); node++) {
+        const atom a = *graph_atom(g, node);
+        g->at = a.origin;
+        for (int i = 0; live[node] && i < a.count; i++)
+            if ((atom_needs_nonnegative(&a) || a.type == &ATOM_RELATIVE_ENTROPY) && a.args[i].count)
+                kept[name_of(g, a.args[i])] = true;
+    }
+    for (size_t k = 0; k < lost.count && graph_ok(g); k++) {
+        const atom a = *graph_atom(g, lost.items[k]);
+        g->at = a.origin;
+        if (!kept[name_of(g, a.args[0])])
+            add_row(p, a.args[0], NONNEGATIVE, NO_DUAL);
     }
     return graph_ok(g);
 }

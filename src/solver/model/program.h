@@ -20,6 +20,13 @@ typedef struct {
     const syntax *origin;
 } program_row;
 
+/* What a row of one term allows its node. */
+static inline interval program_row_bounds(const program_row *row)
+{
+    const double coef = row->f.terms[0].coef, a = row->limits.low / coef, b = row->limits.high / coef;
+    return coef > 0 ? (interval){a, b} : (interval){b, a};
+}
+
 typedef struct {
     int order, dual;
     const form *triangle;

@@ -174,15 +174,18 @@ static bool push_hessian(graph *g, const expansion *e, triplet_list *Q)
     return true;
 }
 
-/* x @ Q @ x gives products with whole rows of Q, where a polynomial gives products of two variables. */
+/* x @ Q @ x gives several products with whole rows of Q. A polynomial gives products of two variables, or is
+ * one product of two factors. */
 static bool has_matrix_product(const graph *g, form f)
 {
+    int products = 0;
+    bool wide = false;
     for (int k = 0; k < f.count; k++) {
         const atom *a = atom_of_type(g, f.terms[k].node, &ATOM_PRODUCT);
-        if (a && a->args[0].count + a->args[1].count > 2)
-            return true;
+        products += a != NULL;
+        wide |= a && a->args[0].count + a->args[1].count > 2;
     }
-    return false;
+    return wide && products > 1;
 }
 
 static bool try_gather(graph *g, form *f, bool all, double wanted, triplet_list *Q)

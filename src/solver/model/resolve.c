@@ -18,8 +18,8 @@ static const struct {
     const char *name;
     syntax_kind kind;
     double number;
-} BUILT_IN[] = {{"pi", SYNTAX_NUMBER, M_PI}, {"inf", SYNTAX_NUMBER, INFINITY}, {"True", SYNTAX_NUMBER, 1},
-                {"False", SYNTAX_NUMBER, 0}, {"None", SYNTAX_NONE, 0},         {"newaxis", SYNTAX_NONE, 0}};
+} BUILT_IN[] = {{"pi", SYNTAX_NUMBER, M_PI}, {"inf", SYNTAX_NUMBER, INFINITY}, {"True", SYNTAX_TRUTH, 1},
+                {"False", SYNTAX_TRUTH, 0},  {"None", SYNTAX_NONE, 0},         {"newaxis", SYNTAX_NONE, 0}};
 
 static bool spells(const syntax *s, const char *text, size_t length)
 {

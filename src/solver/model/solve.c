@@ -3,6 +3,7 @@
 #include "driver/driver.h"
 #include "driver/methods.h"
 #include "model/check.h"
+#include "model/contradiction.h"
 #include "model/derivatives.h"
 #include "model/domain.h"
 #include "model/quasiconvex.h"
@@ -264,26 +265,12 @@ static bool solve_by(const lowered *l, const method *chosen, optim_class found, 
     return !p->g->ctx->error->code && solve_lowered(l, out);
 }
 
-static bool answer_crossed_bounds(const program *p, program_answer *out)
+static bool answer_contradiction(convex_reading *reading, const method *chosen, program_answer *out)
 {
-    context *ctx = p->g->ctx;
-    for (int j = 0; j < p->m->n; j++) {
-        if (p->lower[j] > p->upper[j]) {
-            const char *name = model_variable_name(&ctx->kept, p->m, j);
-            *out = (program_answer){
-                {OPTIM_INFEASIBLE,
-                 out->answer.problem_class,
-                 methods_find(ctx->options->method)->about.name,
-                 name ? arena_format(&ctx->kept, "The lower bound of %s, %g, is above its upper bound, %g.",
-                                     name, p->lower[j], p->upper[j])
-                      : NULL,
-                 NAN,
-                 NAN,
-                 {NAN, NAN, NAN, NAN}}};
-            return true;
-        }
-    }
-    return false;
+    const char *message = contradiction_find(reading);
+    if (message)
+        out->answer = bare_answer(OPTIM_INFEASIBLE, chosen->about.name, message);
+    return message;
 }
 
 static bool solve_convex(convex_reading *reading, const optim_limits *limits, const method *chosen,
@@ -298,7 +285,7 @@ static bool solve_convex(convex_reading *reading, const optim_limits *limits, co
         const int64_t nonzeros = (int64_t)csc_nonzeros(&l.p.A) + csc_nonzeros(&l.p.G) + csc_nonzeros(&l.p.Q);
         solved = handle_sizes_allowed(limits, l.p.n, (int64_t)l.p.m + l.p.p, nonzeros, ctx->error) &&
                  methods_check_class(chosen, found, ctx->error) &&
-                 (answer_crossed_bounds(reading->p, out) || solve_by(&l, chosen, found, out));
+                 (answer_contradiction(reading, chosen, out) || solve_by(&l, chosen, found, out));
         out->answer.problem_class = found;
     }
     arena_free(&scratch);
@@ -321,6 +308,6 @@ bool solve_program(convex_reading *reading, const optim_limits *limits, program_
                   reading->fault, ctx->error->message);
         return error_place(ctx->error, "options.method");
     }
-    return answer_crossed_bounds(p, out) ||
+    return answer_contradiction(reading, chosen, out) ||
            solve_smooth(p, chosen->needs & METHOD_NEEDS_SMOOTH ? chosen : NULL, false, NULL, out);
 }

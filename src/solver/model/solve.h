@@ -10,6 +10,12 @@ typedef struct {
     double *x, *duals; /* the program's variables and multipliers; NULL where there are none */
 } program_answer;
 
+/* An answer with no point. Its class is that of a program that has not been lowered. */
+static inline answer bare_answer(optim_status status, const char *method_name, const char *message)
+{
+    return (answer){status, OPTIM_CLASS_NLP, method_name, message, NAN, NAN, {NAN, NAN, NAN, NAN}};
+}
+
 /* Refuses a program that is neither convex nor smooth, and says why. */
 bool solve_is_possible(const convex_reading *reading);
 

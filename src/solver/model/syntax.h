@@ -9,6 +9,7 @@ enum { MOST_NESTING = 200, MOST_FORMULA_BYTES = 64 << 20, MOST_LOOP_VARIABLES = 
 
 typedef enum {
     SYNTAX_NUMBER,
+    SYNTAX_TRUTH, /* True or False, as a number */
     SYNTAX_TEXT,
     SYNTAX_NONE,
     SYNTAX_NAME,          /* a variable or data; `index` is its place in the table of names */

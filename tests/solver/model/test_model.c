@@ -46,6 +46,8 @@ static const char *const SMOOTH[] = {
     "quad_over_lin([$, $], $)",
     "huber($)",
     "(x[1] * log(x[1] / $))",
+    "(x[2] * log(x[2] / $))",
+    "(x[0] * log(x[0] / $))",
     "(x[0]*x[0] + x[0]*$ + x[1]**2)",
     "sqrt($**2 + $**2)",
     "($**2 / $)",
