@@ -86,6 +86,7 @@ typedef struct {
     int iteration, idle;
     double last_verdict;
     bool sought[SOLUTION_RAY + 1];
+    bool offered_feasible;
     bool certified; /* the gate holds a certificate that passes, though not by enough to stop at */
 } watch;
 
@@ -106,8 +107,25 @@ static verdict offer(hsd *w, solution_kind kind)
 {
     w->candidate.kind = kind;
     form_to_solution(&w->f, &w->at, &w->candidate);
-    const verdict result = task_offer(w->task, &w->candidate);
-    return result;
+    return task_offer(w->task, &w->candidate);
+}
+
+/* x with no multipliers is an optimum where there is no objective, and what a ray needs to set out from
+ * unless 0 is feasible. */
+static bool offer_feasible_point(hsd *w, watch *h)
+{
+    const problem *p = w->f.p;
+    const bool for_ray = !h->offered_feasible && hsd_nears_certificate(w) && isfinite(w->quality.ray) &&
+                         vec_largest(w->f.rows, w->f.b) > 0.0;
+    if ((problem_has_objective(p) && !for_ray) || !hsd_is_feasible(w))
+        return false;
+    h->offered_feasible = true;
+    w->candidate.kind = SOLUTION_POINT;
+    form_to_solution(&w->f, &w->at, &w->candidate);
+    vec_zero(p->m, w->candidate.y);
+    vec_zero(p->n, w->candidate.z);
+    vec_zero(p->p, w->candidate.w);
+    return task_offer(w->task, &w->candidate).accepted;
 }
 
 static bool offer_point(hsd *w, watch *h)
@@ -182,7 +200,8 @@ static bool iterate(hsd *w)
         if (!isfinite(w->quality.gap + w->mu))
             return false;
         report(w);
-        if (offer_point(w, &h) || offer_certificate(w, &h, SOLUTION_FARKAS, w->quality.farkas) ||
+        if (offer_point(w, &h) || offer_feasible_point(w, &h) ||
+            offer_certificate(w, &h, SOLUTION_FARKAS, w->quality.farkas) ||
             offer_certificate(w, &h, SOLUTION_RAY, w->quality.ray))
             return true;
         if (is_stuck(w, &h) || !context_may_iterate(w->ctx) || !hsd_direct(w))

@@ -67,6 +67,12 @@ double form_row_scale(const form *f, int i);
 void form_to_solution(const form *f, const point *at, solution *out);
 void form_from_solution(const form *f, solution *given, point *out);
 
+/* The equations are the first rows. */
+static inline int form_equations(const form *f)
+{
+    return f->cone_count > 0 && f->cones[0].about.type == OPTIM_CONE_ZERO ? f->cones[0].size : 0;
+}
+
 /* The transpose of the rows from `first` up to `end`. */
 static inline csc form_rows(const form *f, int first, int end)
 {

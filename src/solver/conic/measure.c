@@ -18,6 +18,9 @@ static const double BLUR = 1e-13;
 /* A residual within this many roundings of its terms is zero. */
 static const double NOISE = 4 * DBL_EPSILON;
 
+/* x is surely feasible if s stays inside with this multiple of the residual taken out. */
+static const double WELL_INSIDE = 1.1;
+
 /* Fills in rz. Returns the largest entry of Ax + s, and in `largest_terms` the largest sum of magnitudes. */
 static double measure_rows(hsd *w, double *largest_terms)
 {
@@ -78,6 +81,17 @@ static double allowed_error(double residual, double products, double partner, do
 {
     const double harmless = smaller(products / (1.0 + partner), relative_products * (1.0 + size));
     return larger(ERROR_SHARE * larger(residual, harmless), NOISE * size + DBL_MIN);
+}
+
+bool hsd_is_feasible(hsd *w)
+{
+    const form *f = &w->f;
+    for (int i = 0; i < form_equations(f); i++)
+        if (fabs(w->r.z[i]) > w->ctx->options->tolerance * (w->row_unit[i] + fabs(f->b[i])))
+            return false;
+    vec_multiple(f->rows, -1.0, w->r.z, w->trial.v.s);
+    vec_zero((int)f->dual_length, w->trial.v.z);
+    return hsd_limit_steps(w, &w->trial.v, (steps){WELL_INSIDE, WELL_INSIDE}).primal == WELL_INSIDE;
 }
 
 bool hsd_nears_certificate(const hsd *w)

@@ -73,6 +73,9 @@ bool hsd_start_at_distance(hsd *w, double distance);
 /* Fills in r, mu, quality and allowed. */
 void hsd_measure(hsd *w);
 
+/* Whether x itself meets the constraints, though s is not yet its slack. Overwrites `trial`. */
+bool hsd_is_feasible(hsd *w);
+
 /* Whether the point looks more like a certificate than like an optimum. */
 bool hsd_nears_certificate(const hsd *w);
 

@@ -18,8 +18,7 @@ static void set_slack(const form *f, point *guess)
 {
     vec_copy(f->rows, f->b, guess->v.s);
     csc_add_transposed_product(&f->At, -1.0, guess->x, guess->v.s);
-    if (f->cone_count > 0 && f->cones[0].about.type == OPTIM_CONE_ZERO)
-        vec_zero(f->cones[0].size, guess->v.s);
+    vec_zero(form_equations(f), guess->v.s);
 }
 
 /* The point becomes the guess, if there is one, plus these multiples of the centre. */

@@ -18,7 +18,7 @@ int driver_crossed_bound(const problem *p)
     return -1;
 }
 
-/* A ray proves nothing until the constraints are known to have a point. They are solved with no
+/* A ray or an optimum proves nothing until the constraints are known to have a point. They are solved with no
  * objective, and what that finds, a point or a certificate, is offered to the problem's own gate. */
 static void settle_feasibility(gate *g, const method *chosen)
 {
@@ -49,7 +49,7 @@ static bool solve_convex(context *ctx, const problem *p, const method *chosen, c
         /* The constraints of a QP on their own are an LP, for which `auto` has more methods. */
         const bool more_to_try = out->problem_class == OPTIM_CLASS_QP && chosen == &AUTO_METHOD;
         if (!g.seen_feasible && !gate_has_certificate(&g, SOLUTION_FARKAS) && !context_ended(ctx) &&
-            (gate_has_certificate(&g, SOLUTION_RAY) || more_to_try))
+            (gate_has_certificate(&g, SOLUTION_RAY) || gate_has_optimum(&g) || more_to_try))
             settle_feasibility(&g, chosen);
 
         const bool wants_vertex = ctx->options->vertex || ctx->options->ranging;

@@ -64,6 +64,13 @@ static double distance_by_bisection(const optim_cone *cone, const double *s, boo
     return high;
 }
 
+/* Without cancelling the larger of u and v, in whose rounding the smaller would be lost. */
+static double rotated_distance(double u, double v, double rest)
+{
+    const double head = (u + v) * M_SQRT1_2, tail = hypot((u - v) * M_SQRT1_2, rest);
+    return head > 0.0 ? rest * (rest / (tail + head)) - 2.0 * u * (v / (tail + head)) : tail - head;
+}
+
 static double signed_distance(const optim_cone *cone, const double *s, bool dual, const cone_workspace *work)
 {
     switch (cone->type) {
@@ -74,7 +81,7 @@ static double signed_distance(const optim_cone *cone, const double *s, bool dual
     case OPTIM_CONE_SOC:
         return vec_norm(cone->size - 1, s + 1) - s[0];
     case OPTIM_CONE_RSOC:
-        return hypot((s[0] - s[1]) * M_SQRT1_2, vec_norm(cone->size - 2, s + 2)) - (s[0] + s[1]) * M_SQRT1_2;
+        return rotated_distance(s[0], s[1], vec_norm(cone->size - 2, s + 2));
     case OPTIM_CONE_PSD:
         return psd_distance(cone->size, s, work);
     default:
@@ -85,6 +92,18 @@ static double signed_distance(const optim_cone *cone, const double *s, bool dual
 double cone_distance(const optim_cone *cone, const double *s, bool dual, const cone_workspace *work)
 {
     return worse(0.0, signed_distance(cone, s, dual, work));
+}
+
+double psd_relative_distance(const optim_cone *cone, const double *s, const double *size, double *room,
+                             const cone_workspace *work)
+{
+    const int n = cone->size;
+    for (int j = 0, at = 0; j < n; j++) {
+        const double root = sqrt(fabs(size[at]));
+        for (int i = j; i < n; i++, at++)
+            room[at] = s[at] == 0.0 ? 0.0 : s[at] / root / sqrt(fabs(size[psd_index(n, i, i)]));
+    }
+    return vec_finite(cone_rows(cone), room) ? cone_distance(cone, room, false, work) : 1.0;
 }
 
 double cone_weight(const optim_cone *cone, const double *v)

@@ -16,6 +16,10 @@ bool cone_workspace_new(arena *a, const problem *p, cone_workspace *out);
 /* With `dual`, from the dual cone. A zero or nonnegative cone is given one row at a time. */
 double cone_distance(const optim_cone *cone, const double *s, bool dual, const cone_workspace *work);
 
+/* The same for a psd cone, with each index scaled to make the diagonal of `size` 1. `room` may be s. */
+double psd_relative_distance(const optim_cone *cone, const double *s, const double *size, double *room,
+                             const cone_workspace *work);
+
 /* |e'v|: what one unit of distance costs at the prices v. */
 double cone_weight(const optim_cone *cone, const double *v);
 

@@ -82,12 +82,15 @@ static verdict judge_point(gate *g, const solution *candidate)
 
     if (!g->seen_feasible && q.kkt.primal <= tolerance && q.balanced_primal <= strict) {
         vec_copy(p->n, v->x, g->feasible);
-        g->seen_feasible = true;
+        g->seen_nearly_feasible = true;
+        g->seen_feasible = measure_firmness(&g->meter, &q);
     }
     /* A basis that is no vertex is still worth keeping as a warm start, but not with an optimum. */
     if (error <= 1 && v->has_basis)
         v->has_basis = is_vertex(g, v);
-    const bool accepted = error <= 1 && (v->has_basis || !g->needs_basis);
+    /* With no objective, to find a point is the whole job. */
+    const bool accepted =
+        error <= 1 && (v->has_basis || !g->needs_basis) && (g->seen_feasible || problem_has_objective(p));
     if (accepted || error < g->point_error) {
         copy(g, v, &g->point);
         g->quality = q;
@@ -153,15 +156,17 @@ bool gate_is_near(const gate *g)
 bool gate_has_certificate(const gate *g, solution_kind kind)
 {
     /* A point that meets the constraints, or the optimality conditions nearly, casts doubt on it. */
-    const bool doubted = kind == SOLUTION_FARKAS && g->seen_feasible;
+    const bool doubted = kind == SOLUTION_FARKAS && g->seen_nearly_feasible;
     return g->certificate.kind == kind && g->certificate_error <= 1 &&
            (g->convinced || !(doubted || gate_is_near(g)));
 }
 
 static optim_status status_of(const gate *g)
 {
-    if (gate_has_optimum(g))
+    if (gate_has_optimum(g) && g->seen_feasible)
         return OPTIM_OPTIMAL;
+    if (gate_has_optimum(g))
+        return g->ctx->stop ? context_stop_status(g->ctx) : OPTIM_NEAR_OPTIMAL;
     if (gate_has_certificate(g, SOLUTION_FARKAS) && (g->convinced || !g->ctx->stop))
         return OPTIM_INFEASIBLE;
     if (gate_has_certificate(g, SOLUTION_RAY) && (g->convinced || !g->ctx->stop) && g->seen_feasible)
@@ -196,6 +201,11 @@ void gate_conclude(gate *g, answer *out)
     out->objective = out->dual_objective = NAN;
     out->kkt = (optim_kkt){NAN, NAN, NAN, NAN};
     out->point = out->certificate = (solution){0};
+    if (g->seen_nearly_feasible && !g->seen_feasible && !g->ctx->stop &&
+        (gate_has_optimum(g) || gate_has_certificate(g, SOLUTION_RAY)))
+        context_warn(g->ctx,
+                     "The constraints can be met within the tolerance, but perhaps not exactly: a cone "
+                     "may be only approached, as in exp(x) <= 0.");
     if (out->status == OPTIM_INFEASIBLE) {
         const solution *c = &g->certificate;
         out->certificate = (solution){.kind = SOLUTION_FARKAS, .y = c->y, .z = c->z, .w = c->w};

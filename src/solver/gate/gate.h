@@ -23,6 +23,7 @@ typedef struct {
 
     double *feasible; /* a point that satisfies the constraints, if `seen_feasible` */
     bool seen_feasible;
+    bool seen_nearly_feasible; /* one did to the tolerance, though a cone may have been only approached */
 } gate;
 
 /* The answer's arrays go in ctx->kept, and the rest in `a`. */

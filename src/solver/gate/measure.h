@@ -43,10 +43,15 @@ typedef struct {
     optim_kkt kkt;
     double balanced_primal, balanced_dual; /* the residuals in the equilibrated problem's units */
     double objective_error;                /* each violation times its multiplier, relative like the gap */
+    double violation;                      /* the worst of any constraint, in equilibrated units */
 } point_quality;
 
 /* Zeroes the multipliers of `v` that point at an infinite bound. */
 point_quality measure_point(const meter *g, solution *v);
+
+/* Whether the point last measured, which must be nearly feasible, shows that the constraints have a point.
+ * Without curved cones it always does. */
+bool measure_firmness(const meter *g, const point_quality *q);
 
 typedef struct {
     double normwise;      /* the worse of the documented error and its equilibrated twin */

@@ -34,17 +34,9 @@ static void add_cone(const meter *g, tally *t, const cone_walk *k, const double 
 {
     const double scale = dual ? 1.0 / g->scale.cone[k->first] : g->scale.cone[k->first];
     add(t, cone_distance(k->cone, s, dual, &g->cones), vec_largest(k->rows, size), scale);
-    if (k->cone->type != OPTIM_CONE_PSD)
-        return;
-    const int n = k->cone->size;
-    for (int j = 0, at = 0; j < n; j++) {
-        const double root = sqrt(fabs(size[at]));
-        for (int i = j; i < n; i++, at++)
-            g->one_cone[at] = s[at] == 0.0 ? 0.0 : s[at] / root / sqrt(fabs(size[psd_index(n, i, i)]));
-    }
-    const bool finite = vec_finite(k->rows, g->one_cone);
-    t->componentwise =
-        worse(t->componentwise, finite ? cone_distance(k->cone, g->one_cone, dual, &g->cones) : 1.0);
+    if (k->cone->type == OPTIM_CONE_PSD)
+        t->componentwise =
+            worse(t->componentwise, psd_relative_distance(k->cone, s, size, g->one_cone, &g->cones));
 }
 
 static double largest_scaled(int n, const double *v, const double *scale)

@@ -1,6 +1,8 @@
 /* The KKT residuals of a point, and the stricter tests that relative residuals alone would miss. */
 #include "gate/measure.h"
 
+#include <float.h>
+
 #include "linalg/vector.h"
 
 /* Terms far larger than any datum come from a diverging iterate, and excuse nothing but their rounding,
@@ -35,6 +37,7 @@ static inline void add_constraint(tally *t, double value, double terms, double l
         point_quality *q = &t->quality;
         q->kkt.primal = worse(q->kkt.primal, violation / (1 + terms));
         q->balanced_primal = worse(q->balanced_primal, balanced(violation * scale, terms * scale, t->primal));
+        q->violation = worse(q->violation, violation * scale);
         q->objective_error += violation * fabs(price);
     }
     if (price != 0.0)
@@ -55,6 +58,17 @@ static double forced_zero_error(const meter *g, const cone_walk *k, const double
     return worst;
 }
 
+/* The price of the violations that rounding can hide in a curved cone, as it does in |(t - 1, 2x)| <= t + 1
+ * when t is large. Roundings are independent, so they add as squares. */
+static double hidden_error(const meter *g, const double *w)
+{
+    double error = 0.0;
+    for (cone_walk k = {.p = g->p}; cone_walk_next(&k);)
+        for (int i = k.first; !cone_is_linear(k.cone) && i < k.first + k.rows; i++)
+            error += (g->Gx.size[i] * w[i]) * (g->Gx.size[i] * w[i]);
+    return 0.5 * DBL_EPSILON * sqrt(error);
+}
+
 static void add_cones(const meter *g, const solution *v, tally *t)
 {
     const problem *p = g->p;
@@ -63,6 +77,7 @@ static void add_cones(const meter *g, const solution *v, tally *t)
     double *s = g->Gx.value;
     for (int i = 0; i < p->p; i++)
         s[i] = p->h[i] - s[i];
+    q->objective_error += hidden_error(g, v->w);
     for (cone_walk k = {.p = p}; cone_walk_next(&k);) {
         const double *w = v->w + k.first, scale = g->scale.cone[k.first];
         const double terms =
@@ -70,6 +85,7 @@ static void add_cones(const meter *g, const solution *v, tally *t)
         const double violation = cone_distance(k.cone, s + k.first, false, &g->cones);
         q->kkt.primal = worse(q->kkt.primal, violation / (1 + terms));
         q->balanced_primal = worse(q->balanced_primal, balanced(violation * scale, terms * scale, t->primal));
+        q->violation = worse(q->violation, violation * scale);
         if (!cone_is_linear(k.cone))
             q->balanced_primal = worse(q->balanced_primal, forced_zero_error(g, &k, s, t->primal));
 

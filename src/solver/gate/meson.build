@@ -1,1 +1,2 @@
-solver_sources += files('cone_distance.c', 'gate.c', 'measure_certificate.c', 'measure_point.c', 'meter.c')
+solver_sources += files('cone_distance.c', 'gate.c', 'measure_certificate.c', 'measure_firmness.c',
+                        'measure_point.c', 'meter.c')

@@ -57,6 +57,11 @@ optim_class problem_class(const problem *p)
     return csc_nonzeros(&p->Q) ? OPTIM_CLASS_QP : OPTIM_CLASS_LP;
 }
 
+bool problem_has_objective(const problem *p)
+{
+    return csc_nonzeros(&p->Q) > 0 || vec_largest(p->n, p->c) > 0.0;
+}
+
 double problem_objective(const problem *p, const double *x)
 {
     double sum = 0.0;

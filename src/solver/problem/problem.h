@@ -31,6 +31,7 @@ bool problem_copy(arena *a, const problem *p, problem *out);
 optim_class problem_class(const problem *p);
 
 double problem_objective(const problem *p, const double *x);
+bool problem_has_objective(const problem *p);
 
 static inline int cone_rows(const optim_cone *cone)
 {

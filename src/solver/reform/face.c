@@ -25,7 +25,8 @@ typedef struct {
     int cone, first_row, order, variable;
     double sign; /* of the variable's values that add to the cone */
     double *a;
-    csc basis; /* B transposed: column i is row i of B */
+    double *rise; /* a change in x that raises each diagonal entry of the cone by 1 or more */
+    csc basis;    /* B transposed: column i is row i of B */
     problem p;
     solution mapped;
     double *column; /* of W'B' */
@@ -117,6 +118,19 @@ static int *count_free_diagonals(arena *scratch, const problem *p, const int *co
     return counted ? counts : NULL;
 }
 
+static void find_rise(face *f, const int *cone_of_row)
+{
+    const problem *p = f->outer->p;
+    for (int k = 0; k < p->n; k++) {
+        if (only_cone_of(p, cone_of_row, k) != f->cone ||
+            !is_signed_diagonal(&p->G, k, (cursor){f->order, 0, f->first_row}))
+            continue;
+        for (int at = p->G.colptr[k]; at < p->G.colptr[k + 1]; at++)
+            if (fabs(f->rise[k] * p->G.val[at]) < 1.0)
+                f->rise[k] = -1.0 / p->G.val[at];
+    }
+}
+
 static bool find_variable(arena *scratch, face *f, const int *cone_of_row, const int *first_rows)
 {
     const problem *p = f->outer->p;
@@ -128,8 +142,10 @@ static bool find_variable(arena *scratch, face *f, const int *cone_of_row, const
         f->variable = k;
         f->order = p->cones[f->cone].size;
         f->first_row = first_rows[f->cone];
-        if (f->order > 1 && free_diagonals[f->cone] == f->order && is_rank_one(f, k))
+        if (f->order > 1 && free_diagonals[f->cone] == f->order && is_rank_one(f, k)) {
+            find_rise(f, cone_of_row);
             return true;
+        }
     }
     return false;
 }
@@ -261,12 +277,20 @@ static verdict offer_expanded(void *self, const solution *candidate)
     vec_zero(p->p, f->slack);
     vec_axpy(p->p, v->kind == SOLUTION_POINT, p->h, f->slack);
     csc_add_product(&p->G, -1.0, v->x, f->slack);
-    const double unit = f->sign * vec_largest(rows, f->slack + f->first_row) / vec_dot(f->order, f->a, f->a);
+    const double size = vec_largest(rows, f->slack + f->first_row);
+    const double unit = f->sign * size / vec_dot(f->order, f->a, f->a);
     verdict best = {false, INFINITY};
     for (int trial = 0; trial < TRIALS && !best.accepted; trial++) {
         v->x[k] = clamp(DOMINANCE[trial] * unit, p->lower[k], p->upper[k]);
         const verdict latest = task_offer(f->outer, v);
         best = (verdict){latest.accepted, smaller(latest.error, best.error)};
+    }
+    /* So large a variable could hide that there is no point at all. One that is well inside shows otherwise.
+     */
+    if (best.accepted && v->kind == SOLUTION_POINT) {
+        v->x[k] = clamp(0.0, p->lower[k], p->upper[k]);
+        vec_axpy(p->n, f->order * size, f->rise, v->x);
+        task_offer(f->outer, v);
     }
     return best;
 }
@@ -282,6 +306,7 @@ static bool reduce(arena *a, arena *scratch, face *f)
         largest = int_max(largest, p->cones[k].type == OPTIM_CONE_PSD ? p->cones[k].size : 0);
     }
     f->a = ARENA_NEW(a, double, largest);
+    f->rise = ARENA_NEW(a, double, p->n);
     f->column = ARENA_NEW(a, double, largest);
     return !a->failed && !scratch->failed && find_variable(scratch, f, cone_of_row, first_rows) &&
            build_basis(a, scratch, f) && build_problem(a, scratch, f) &&

@@ -176,6 +176,67 @@ START_TEST(a_cone_that_is_only_approached_is_not_called_feasible)
 }
 END_TEST
 
+/* The same, where no entry is a constant zero. With `room`, each has points, though only thinly. */
+static void build_approach(int form, double room)
+{
+    const struct {
+        optim_cone cone;
+        double G[6], h[3], row[2];
+    } forms[] = {
+        {{OPTIM_CONE_EXP, 3}, {-1, 0, 0, 0, 0, -1}, {0, 1, 0}, {0, 1}},      /* exp(x) <= y <= 0 */
+        {{OPTIM_CONE_SOC, 3}, {0, -1, -1, 0, 0, 0}, {0, 0, 1}, {-1, 1}},     /* |(x, 1)| <= y <= x */
+        {{OPTIM_CONE_SOC, 3}, {-1, -1, -1, 0, 0, 0}, {0, 0, 1}, {0, 1}},     /* |(x, 1)| <= x + y <= x */
+        {{OPTIM_CONE_RSOC, 3}, {-1, 0, 0, -1, 0, 0}, {0, 0, 1}, {0, 1}},     /* 2xy >= 1, y <= 0 */
+        {{OPTIM_CONE_POW, 3, 0.7}, {-1, 0, 0, -1, 0, 0}, {0, 0, 1}, {0, 1}}, /* and with other powers */
+        {{OPTIM_CONE_PSD, 2},
+         {-1, -1, -M_SQRT2, 0, -1, 0},
+         {1, 0, -1},
+         {0, 1}}, /* (x + y + 1)(x - 1) >= x^2 */
+    };
+    ck_assert(problem_new(test_arena, 3, 1, 3, 1, &P));
+    const double *G = forms[form].G;
+    P.G = dense_matrix(3, 3, (const double[]){G[0], G[1], 0, G[2], G[3], 0, G[4], G[5], 0});
+    P.A = dense_matrix(1, 3, (const double[]){forms[form].row[0], forms[form].row[1], 0});
+    memcpy(P.h, forms[form].h, sizeof forms[0].h);
+    P.cones[0] = forms[form].cone;
+    P.row_upper[0] = room;
+    P.lower[2] = 1;
+}
+
+START_TEST(a_weakly_infeasible_problem_is_not_called_feasible)
+{
+    const double COSTS[][3] = {{0, 0, 0}, {1, 0, 0}, {-1, 0, 0}, {0, 0, 1}, {0, 0, -1}};
+    const double *c = COSTS[_i / 6];
+    build_approach(_i % 6, 0);
+    memcpy(P.c, c, sizeof COSTS[0]);
+    const optim_status status = solve_problem(&P).status;
+    ck_assert(status != OPTIM_UNBOUNDED && status != OPTIM_OPTIMAL);
+
+    if (c[0] != 0)
+        return;
+    build_approach(_i % 6, 1e-3);
+    memcpy(P.c, c, sizeof COSTS[0]);
+    ck_assert_int_eq(solve_problem(&P).status, c[2] < 0 ? OPTIM_UNBOUNDED : OPTIM_OPTIMAL);
+}
+END_TEST
+
+/* The least t - bx with |(t - 1, 2x)| <= t + 1 is -b^2 / 4. For a large b, the 1 is nearly lost beside t. */
+START_TEST(an_optimum_that_rounding_blurs_is_not_claimed)
+{
+    const double b = pow(10, 3 + _i / 10.0);
+    ck_assert(problem_new(test_arena, 2, 0, 3, 1, &P));
+    ck_assert(solution_new(test_arena, 2, 0, 3, &candidate));
+    P.c[0] = 1, P.c[1] = -b;
+    P.h[0] = 1, P.h[1] = -1;
+    P.G = dense_matrix(3, 2, (const double[]){-1, 0, -1, 0, 0, -2});
+    P.cones[0] = (optim_cone){OPTIM_CONE_SOC, 3};
+    const answer a = solve_problem(&P);
+    ck_assert(a.status == OPTIM_OPTIMAL || b > 5e3);
+    ck_assert(a.status != OPTIM_OPTIMAL || fabs(a.objective / (b * b / 4) + 1) < 2e-6);
+    ck_assert(a.status != OPTIM_UNBOUNDED && a.status != OPTIM_INFEASIBLE);
+}
+END_TEST
+
 /* [1 e; e 1e-14] is psd for e = 1e-8 and not for 1e-6, though it then misses the cone by a mere 1e-12. */
 START_TEST(a_psd_cone_is_judged_in_the_units_of_each_index)
 {
@@ -232,6 +293,8 @@ int main(void)
         {a_feasible_set_far_away_is_not_called_empty, 1},
         {a_cone_whose_points_are_all_huge_is_not_called_empty, 16}, {a_tangent_to_a_cone_is_not_a_ray, 4},
         {a_cone_that_is_only_approached_is_not_called_feasible, 8},
+        {a_weakly_infeasible_problem_is_not_called_feasible, 30},
+        {an_optimum_that_rounding_blurs_is_not_claimed, 40},
         {a_psd_cone_is_judged_in_the_units_of_each_index, 2},
         {a_ray_needs_a_feasible_point_and_no_curvature, 1},
         {each_cone_measures_the_shift_that_reaches_it, 6});
