@@ -57,6 +57,7 @@ server_sources = files(
   'runtime/machine.c',
   'serve.c',
   'store/database.c',
+  'store/local.c',
   'store/read.c',
   'store/write.c',
 )

@@ -11,6 +11,7 @@
 #include "http/http.h"
 #include "runtime/clock.h"
 #include "runtime/heap.h"
+#include "store/local.h"
 
 static const double TICK_SECONDS = 0.25, STOPPING_TICK_SECONDS = 0.005;
 
@@ -151,7 +152,8 @@ static bool run(const settings *s, http *h, fault *f)
     heap_tune((int)s->workers, s->max_memory);
 
     daemon_parts d = {.http = h, .watchdog_seconds = watchdog_interval()};
-    const bool started = http_listen(h, f) && (d.jobs = jobs_open(s, f)) && http_start(h, d.jobs, f);
+    const bool started =
+        http_listen(h, f) && (d.jobs = jobs_open(s, local_store_open, f)) && http_start(h, d.jobs, f);
     if (started) {
         sd_notify(0, "READY=1");
         while (tick(&d, TICK_SECONDS))

@@ -30,8 +30,8 @@ START_TEST(a_reader_gets_the_latest_events_in_order_before_and_after_storing)
     assert_reads(&log, after, MAX(after, added - log.most) + 1, added);
 
     buffer packed = {0};
-    progress_pack(&log, &packed);
-    progress_unpack(&restored, &packed);
+    progress_pack(&log, 0, INT64_MAX, &packed);
+    progress_unpack(&restored, packed.bytes, packed.size);
     assert_reads(&restored, after, MAX(after, added - MIN(log.most, restored.most)) + 1, added);
     buffer_free(&packed);
     progress_free(&log);
@@ -39,7 +39,35 @@ START_TEST(a_reader_gets_the_latest_events_in_order_before_and_after_storing)
 }
 END_TEST
 
+static void relay(const progress_log *from, int64_t after, int64_t most, progress_log *to)
+{
+    buffer packed = {0};
+    progress_pack(from, after, most, &packed);
+    progress_unpack(to, packed.bytes, packed.size);
+    buffer_free(&packed);
+}
+
+START_TEST(a_copy_ignores_repeats_and_never_goes_back_to_an_earlier_attempt)
+{
+    progress_log first = {.most = 50}, second = {.most = 50, .last = 1000}, copy = {.most = 50};
+    for (int seq = 1; seq <= 20; seq++) {
+        progress_add(&first, &(optim_progress){.phase = "ipm", .iteration = 10 * seq});
+        progress_add(&second, &(optim_progress){.phase = "ipm", .iteration = 10 * (1000 + seq)});
+    }
+    relay(&first, 0, 8, &copy);
+    relay(&first, 3, 9, &copy);
+    assert_reads(&copy, 0, 1, 12);
+    relay(&second, 12, 5, &copy);
+    relay(&first, 12, 8, &copy);
+    assert_reads(&copy, 12, 1001, 1005);
+    progress_free(&first);
+    progress_free(&second);
+    progress_free(&copy);
+}
+END_TEST
+
 int main(void)
 {
-    return RUN_TESTS({a_reader_gets_the_latest_events_in_order_before_and_after_storing, 200});
+    return RUN_TESTS({a_reader_gets_the_latest_events_in_order_before_and_after_storing, 200},
+                     {a_copy_ignores_repeats_and_never_goes_back_to_an_earlier_attempt, 1});
 }

@@ -9,6 +9,7 @@
 #include "common/log.h"
 #include "rpc/rpc.h"
 #include "server/refusing_heap.h"
+#include "store/local.h"
 #include "support/testing.h"
 
 #define CALL(method, params)                                                                                 \
@@ -107,7 +108,7 @@ START_TEST(the_service_outlives_each_refused_allocation)
     log_set_level(LOG_ERROR + 1);
 
     const rpc_client client = {
-        .jobs = jobs_open(&s, &f), .settings = &s, .socket = -1, .framing = RPC_NDJSON};
+        .jobs = jobs_open(&s, local_store_open, &f), .settings = &s, .socket = -1, .framing = RPC_NDJSON};
     ck_assert_msg(client.jobs, "%s", f.error.message);
     heap.refuse_the_rest = _i % 2;
     refuse_each_allocation(&client, CALLS[_i / 2]);

@@ -15,6 +15,10 @@ typedef struct {
     char *listen, *state_dir;
     int64_t workers, log_level;
 
+    char *nats, *nats_fleet, *nats_credentials, *nats_ca, *nats_cert, *nats_key;
+    int64_t nats_replicas;
+    double nats_lease;
+
     char *token_file, *tls_cert, *tls_key, *cors_origins, *allowed_hosts;
     int64_t authentication;
 

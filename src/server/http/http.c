@@ -95,7 +95,8 @@ bool http_start(http *h, jobs *service, fault *f)
         l->socket = -1; /* the library closes it */
         LOG(LOG_INFO, "listening", "{s:o,s:s,s:I,s:o}", "url",
             json_sprintf("%s://%s", s->tls_cert ? "https" : "http", name), "version", optim_version(),
-            "workers", (json_int_t)s->workers, "state_dir", wire_string(s->state_dir));
+            "workers", (json_int_t)s->workers, s->nats ? "fleet" : "state_dir",
+            wire_string(s->nats ? s->nats_fleet : s->state_dir));
     }
     if (!h->local && !s->token_file)
         LOG(LOG_WARNING, "authentication is off: anyone who can reach the address can use it", "{}");

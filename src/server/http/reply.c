@@ -103,6 +103,12 @@ static enum MHD_Result stream(request *r)
     return reply_with(r, MHD_HTTP_OK, r->client.framing == RPC_NDJSON ? NDJSON_TYPE : EVENTS_TYPE, response);
 }
 
+static bool is_ready(const request *r)
+{
+    const jobs_status status = jobs_measure(r->server->jobs);
+    return !status.draining && !(r->server->settings->nats && *status.store.trouble);
+}
+
 /* For the routes that answer without JSON-RPC's envelope. */
 static unsigned status_for(const request *r, int code)
 {
@@ -112,8 +118,7 @@ static unsigned status_for(const request *r, int code)
     case FAULT_UNKNOWN_JOB:
         return MHD_HTTP_NOT_FOUND;
     case FAULT_BUSY:
-        return jobs_measure(r->server->jobs).draining ? MHD_HTTP_SERVICE_UNAVAILABLE
-                                                      : MHD_HTTP_TOO_MANY_REQUESTS;
+        return is_ready(r) ? MHD_HTTP_TOO_MANY_REQUESTS : MHD_HTTP_SERVICE_UNAVAILABLE;
     case FAULT_OVER_LIMIT:
         return MHD_HTTP_CONTENT_TOO_LARGE;
     case FAULT_UNSUPPORTED:

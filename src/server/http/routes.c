@@ -73,8 +73,11 @@ static enum MHD_Result answer_readiness(request *r)
     const jobs_status status = jobs_measure(r->server->jobs);
     if (status.draining)
         return say(r, MHD_HTTP_SERVICE_UNAVAILABLE, "stopping\n");
-    if (!status.store_healthy)
-        return say(r, MHD_HTTP_SERVICE_UNAVAILABLE, "the job store cannot be written\n");
+    if (*status.store.trouble) {
+        buffer text = {0};
+        buffer_format(&text, "%s\n", status.store.trouble);
+        return reply_with_text(r, MHD_HTTP_SERVICE_UNAVAILABLE, TEXT_TYPE, &text);
+    }
     return say(r, MHD_HTTP_OK, "ready\n");
 }
 
@@ -93,7 +96,8 @@ static enum MHD_Result answer_metrics(request *r)
         {"optimd_memory_reserved_bytes", "The shares of the running jobs.", status.queue.reserved},
         {"optimd_memory_intake_bytes", "Memory held by bodies and unsolved problems.", status.intake_bytes},
         {"optimd_connections", "Open connections.", (int64_t)connections_count(&r->server->connections)},
-        {"optimd_store_healthy", "0 if the job store has lately refused a write.", status.store_healthy},
+        {"optimd_store_healthy", "0 if the job store is away or has lately refused a write.",
+         !*status.store.trouble},
     };
     buffer text = {0};
     metrics_write(&text);

@@ -54,7 +54,7 @@ static job *read_job(reading *r, const job_source *source, const job_terms *term
     return j;
 }
 
-static bool enrol(jobs *service, job *j, fault *f)
+bool admit_enrol(jobs *service, job *j, fault *f)
 {
     if (!queue_book(service->queue, j, false, f))
         return false;
@@ -64,17 +64,66 @@ static bool enrol(jobs *service, job *j, fault *f)
     return fault_no_memory(f);
 }
 
+bool admit_stored(jobs *service, job *j, size_t problem_bytes, fault *f)
+{
+    const settings *s = service->settings;
+    /* A last attempt takes all the memory, and so runs alone: no job is failed for its neighbour's crashes.
+     */
+    const bool last_attempt = j->record.attempts > 0 && j->record.attempts + 1 == s->max_attempts;
+    j->share = last_attempt ? s->worker_memory : worker_first_share(s, problem_bytes);
+    if (!queue_book(service->queue, j, true, f))
+        return false;
+    queue_push(service->queue, j);
+    return true;
+}
+
+/* Gives a hold on the job if the answer is yes. */
+static store_answer read_and_store(reading *r, const job_source *source, const job_terms *terms,
+                                   store_request *request, job **stored, fault *f)
+{
+    json_t *document = reading_begin_document(source);
+    job *j = document || fault_no_memory(f) ? read_job(r, source, terms, document, f) : NULL;
+    if (!j) {
+        json_decref(document);
+        return STORE_FAILED;
+    }
+    store *s = r->service->store;
+    const store_answer added = reading_write_document(document, source, &request->document, f)
+                                   ? s->ops->add(s, j, request, f)
+                                   : STORE_FAILED;
+    buffer_free(&request->document);
+    if (added == STORE_YES)
+        *stored = j;
+    else
+        job_release(j);
+    return added;
+}
+
+static job *forward(reading *r, const job_source *source, fault *f)
+{
+    job *j = NULL;
+    read_and_store(r, source, NULL, &(store_request){0}, &j, f);
+    return j;
+}
+
+static bool is_admitted(store *s, const job *j, fault *f)
+{
+    return j->small || !s->ops->admit || s->ops->admit(s, j, f);
+}
+
 job *jobs_solve(reading *r, const job_source *source, const job_caller *caller, fault *f)
 {
     jobs *service = r->service;
+    if (service->settings->workers == 0)
+        return forward(r, source, f);
     job *j = read_job(r, source, NULL, NULL, f);
     if (!j)
         return NULL;
     j->intake_bytes = (int64_t)wire_problem_bytes(j->problem);
     const int64_t most =
         service->settings->intake_memory + (j->small ? service->settings->express_memory : 0);
-    if (charge_up_to(service, j->intake_bytes, r->charged, most, f)) {
-        if (enrol(service, j, f)) {
+    if (is_admitted(service->store, j, f) && charge_up_to(service, j->intake_bytes, r->charged, most, f)) {
+        if (admit_enrol(service, j, f)) {
             if (!(caller && j->small && !r->wide && worker_stand_in(service, j, caller)))
                 queue_push(service->queue, j);
             return j;
@@ -87,15 +136,10 @@ job *jobs_solve(reading *r, const job_source *source, const job_caller *caller, 
 
 /* ---- Durable jobs ---- */
 
-static json_t *source_json(const job_source *source)
-{
-    return json_pack("{s:O,s:O*}", "problem", source->problem, "options", source->options);
-}
-
 static bool take_digest(const job_source *source, unsigned char digest[STORE_DIGEST_SIZE], fault *f)
 {
     buffer text = {0};
-    buffer_add_json(&text, source_json(source));
+    buffer_add_json(&text, reading_begin_document(source));
     const bool taken =
         !text.failed && gnutls_hash_fast(GNUTLS_DIG_SHA256, text.bytes, text.size, digest) == 0;
     buffer_free(&text);
@@ -106,7 +150,8 @@ static store_answer find_earlier(const reading *r, const store_request *request,
 {
     char id[JOB_ID_SIZE];
     unsigned char digest[STORE_DIGEST_SIZE] = {0};
-    const store_answer found = store_find_key(r->service->store, r->owner, request->key, id, digest, f);
+    store *s = r->service->store;
+    const store_answer found = s->ops->find_key(s, r->owner, request->key, id, digest, f);
     if (found != STORE_YES)
         return found;
     if (memcmp(digest, request->digest, sizeof digest) == 0)
@@ -117,36 +162,6 @@ static store_answer find_earlier(const reading *r, const store_request *request,
     return *earlier ? STORE_YES : STORE_FAILED;
 }
 
-/* Problems that wait may fill half the memory for requests. Past that, a worker reads them from the store. */
-static void keep_problem_if_room(jobs *service, job *j)
-{
-    const int64_t bytes = (int64_t)wire_problem_bytes(j->problem);
-    if (service->intake_bytes + bytes <= service->settings->intake_memory / 2) {
-        j->intake_bytes = bytes;
-        service->intake_bytes += bytes;
-        return;
-    }
-    job_set_problem(j, NULL);
-    wire_options_free(&j->options);
-}
-
-static store_answer store_and_queue(jobs *service, job *j, const store_request *request, fault *f)
-{
-    if (!enrol(service, j, f))
-        return STORE_FAILED;
-    const store_answer added = store_add(service->store, &j->record, request, f);
-    if (added != STORE_YES) {
-        registry_remove(service->registry, j);
-        queue_unbook(service->queue, j);
-        return added;
-    }
-    metrics_count(METRIC_JOBS_SUBMITTED);
-    LOG(LOG_DEBUG, "job submitted", "{s:s,s:o}", "job", j->record.id, "owner", wire_string(j->record.owner));
-    keep_problem_if_room(service, j);
-    queue_push(service->queue, j);
-    return STORE_YES;
-}
-
 job *jobs_submit(reading *r, const job_source *source, const job_terms *terms, fault *f)
 {
     job *earlier = NULL;
@@ -155,21 +170,13 @@ job *jobs_submit(reading *r, const job_source *source, const job_terms *terms, f
         (!take_digest(source, request.digest, f) || find_earlier(r, &request, &earlier, f) != STORE_NO))
         return earlier;
 
-    json_t *document = source_json(source);
-    job *j = document || fault_no_memory(f) ? read_job(r, source, terms, document, f) : NULL;
-    if (!j) {
-        json_decref(document);
-        return NULL;
-    }
-    buffer_add_json(&request.document, document);
-    store_answer added = STORE_FAILED;
-    if (!request.document.failed || fault_no_memory(f))
-        added = store_and_queue(r->service, j, &request, f);
-    buffer_free(&request.document);
-    if (added == STORE_YES)
+    job *j = NULL;
+    const store_answer added = read_and_store(r, source, terms, &request, &j, f);
+    if (added == STORE_YES) {
+        metrics_count(METRIC_JOBS_SUBMITTED);
+        LOG(LOG_DEBUG, "job submitted", "{s:s,s:o}", "job", j->record.id, "owner", wire_string(r->owner));
         return j;
-
-    job_release(j);
+    }
     /* Another request with the same key came first. */
     if (added == STORE_NO && find_earlier(r, &request, &earlier, f) == STORE_NO)
         fault_set(f, FAULT_BUSY, "the job with this idempotency_key was deleted meanwhile; try again");

@@ -13,13 +13,14 @@ static const double SHORTEST_NAP = 0.05, NAP_PER_WAITER = 0.001;
 
 static atomic_int all_waiters;
 
-static bool make_id(char id[JOB_ID_SIZE])
+bool job_random_name(char *text, size_t size)
 {
     unsigned char noise[JOB_ID_SIZE / 2];
     if (getrandom(noise, sizeof noise, 0) != sizeof noise)
         return false;
-    for (size_t k = 0; k < 2 * sizeof noise; k++)
-        id[k] = "0123456789abcdef"[(noise[k / 2] >> (k % 2 * 4)) % 16];
+    for (size_t k = 0; k + 1 < size; k++)
+        text[k] = "0123456789abcdef"[(noise[k / 2] >> (k % 2 * 4)) % 16];
+    text[size - 1] = '\0';
     return true;
 }
 
@@ -38,7 +39,7 @@ job *job_new(const job_record *record, bool durable, int64_t max_progress)
         .ended = PTHREAD_COND_INITIALIZER,
         .received = clock_steady() - fmax(0, clock_calendar() - record->submitted),
     };
-    if (*j->record.id || make_id(j->record.id))
+    if (*j->record.id || job_random_name(j->record.id, JOB_ID_SIZE))
         return j;
     free(j);
     return NULL;
@@ -101,7 +102,7 @@ size_t job_bytes(job *j)
 static bool is_over(const job *j)
 {
     return job_state_is_final(j->record.state) ||
-           (j->order == JOB_SET_ASIDE && j->record.state == JOB_QUEUED);
+           (j->order == JOB_SET_ASIDE && (j->followed || j->record.state == JOB_QUEUED));
 }
 
 static void unlock_and_wake_if_over(job *j)
@@ -142,6 +143,31 @@ void job_report(job *j, const optim_progress *progress)
     pthread_cond_broadcast(&j->progressed);
 }
 
+int64_t job_pack_progress(job *j, int64_t after, int64_t most, buffer *out)
+{
+    pthread_mutex_lock(&j->lock);
+    const int64_t last = progress_pack(&j->progress, after, most, out);
+    pthread_mutex_unlock(&j->lock);
+    return last;
+}
+
+void job_unpack_progress(job *j, const void *packed, size_t size)
+{
+    pthread_mutex_lock(&j->lock);
+    if (!job_state_is_final(j->record.state))
+        progress_unpack(&j->progress, packed, size);
+    pthread_mutex_unlock(&j->lock);
+    pthread_cond_broadcast(&j->progressed);
+}
+
+int64_t job_last_seq(job *j)
+{
+    pthread_mutex_lock(&j->lock);
+    const int64_t last = j->progress.last;
+    pthread_mutex_unlock(&j->lock);
+    return last;
+}
+
 bool job_wait(job *j, int64_t after, double deadline)
 {
     const double nap = fmax(SHORTEST_NAP, NAP_PER_WAITER * ++all_waiters);
@@ -173,8 +199,5 @@ bool job_read_progress(job *j, int64_t *seq, void (*take)(void *user, int64_t se
 
 int64_t job_resume_point(job *j, int64_t seq)
 {
-    pthread_mutex_lock(&j->lock);
-    const bool from_the_future = j->recovered && seq > j->progress.last;
-    pthread_mutex_unlock(&j->lock);
-    return from_the_future ? 0 : seq;
+    return j->recovered && seq > job_last_seq(j) ? 0 : seq;
 }

@@ -12,13 +12,14 @@
 typedef enum {
     JOB_GO_ON,
     JOB_CANCEL,
-    JOB_SET_ASIDE, /* the daemon is stopping, and the job will run again at its next start */
+    JOB_SET_ASIDE, /* the daemon is stopping, and the job will run again later or elsewhere */
 } job_order;
 
 typedef struct job {
     atomic_int holders;
     bool durable;
     bool recovered; /* from the store, after a restart */
+    bool followed;  /* it is the fleet's, and this is a copy that the store keeps up to date */
     _Atomic job_order order;
 
     /* The id, owner, label and priority never change, and nothing but `problem` does once the state is
@@ -26,7 +27,7 @@ typedef struct job {
     pthread_mutex_t lock;
     job_record record;
     buffer outcome; /* JSON: the error of a failed job, or else the Result; empty if cancelled in the queue */
-    int failure;    /* the code of that error, if it failed in this process */
+    int failure;    /* the code of that error, unless it was read from a disk */
     progress_log progress;
     wire_problem *problem; /* NULL while only the store has it */
     pthread_cond_t progressed, ended;
@@ -51,6 +52,9 @@ typedef struct job {
     bool registered;
 } job;
 
+/* Fills `text` with random hexadecimal digits and a NUL. `size` is at most JOB_ID_SIZE. */
+bool job_random_name(char *text, size_t size);
+
 /* Held once. A record with no id is given one. NULL if memory runs out. */
 job *job_new(const job_record *record, bool durable, int64_t max_progress);
 job *job_hold(job *j);
@@ -70,6 +74,12 @@ size_t job_bytes(job *j);
 void job_update(job *j, const job_record *record);
 void job_report(job *j, const optim_progress *progress);
 void job_give_order(job *j, job_order order);
+
+/* progress_pack() and progress_unpack(), under the lock. A job that has ended takes no more. */
+int64_t job_pack_progress(job *j, int64_t after, int64_t most, buffer *out);
+void job_unpack_progress(job *j, const void *packed, size_t size);
+
+int64_t job_last_seq(job *j);
 
 /* For `after` below: progress is of no interest. */
 #define JOB_END_ONLY INT64_MAX

@@ -11,8 +11,8 @@
 #include "jobs/reading.h"
 #include "jobs/store.h"
 
-/* Opens the store, queues what it holds unfinished, and starts the workers. `s` must outlive the service. */
-jobs *jobs_open(const settings *s, fault *f);
+/* Opens the store and starts the workers. `s` must outlive the service. */
+jobs *jobs_open(const settings *s, store_opener *open_store, fault *f);
 
 /* A stop has four steps. Drain: take nothing new, and start no more durable jobs. Wait until drained, or for
  * long enough. Stop: cancel `solve` calls, set durable jobs aside and end the workers. Close, once nothing
@@ -40,13 +40,13 @@ typedef struct {
     int priority;
 } job_terms;
 
-/* Returns once the job is on disk; or returns the job that has this key already. */
+/* Returns once the job is stored; or returns the job that has this key already. */
 job *jobs_submit(reading *r, const job_source *source, const job_terms *terms, fault *f);
 
 job *jobs_find(jobs *service, const char *owner, const char *id, fault *f);
 
-/* Neither waits for a running job to stop. */
-void jobs_cancel(jobs *service, job *j);
+/* Neither waits for a running job to stop. Only the cancel of a durable job that is `followed` can fail. */
+bool jobs_cancel(jobs *service, job *j, fault *f);
 bool jobs_delete(jobs *service, job *j, fault *f);
 
 /* A list of durable Jobs, less their results. Moves the query's cursor on. */
@@ -57,9 +57,10 @@ bool jobs_charge(jobs *service, int64_t bytes, int64_t held_by_caller, fault *f)
 void jobs_refund(jobs *service, int64_t bytes);
 
 typedef struct {
-    queue_load queue;
+    queue_load queue; /* `waiting` counts the whole fleet's */
     int64_t intake_bytes;
-    bool draining, store_healthy;
+    bool draining;
+    store_status store;
 } jobs_status;
 
 jobs_status jobs_measure(jobs *service);

@@ -8,7 +8,7 @@
 
 enum { PHASE_SIZE = 32, FIRST_CAPACITY = 16, NOTIFICATION_BYTES = 320 };
 
-/* The store holds an array of these, so the layout must not change. */
+/* The stores hold an array of these, so the layout must not change. */
 typedef struct {
     int64_t seq, iteration;
     double objective, dual_objective, primal, dual, gap, step, elapsed;
@@ -72,7 +72,7 @@ static char *write_notification(const char *job, const packed_event *e)
 
 const char *progress_next(progress_log *log, const char *job, int64_t *seq)
 {
-    if (*seq >= log->last)
+    if (*seq >= log->last || log->count == 0)
         return NULL;
     *seq = MAX(*seq, log->last - log->count) + 1;
     progress_event *event = event_at(log, *seq);
@@ -81,20 +81,26 @@ const char *progress_next(progress_log *log, const char *job, int64_t *seq)
     return event->notification;
 }
 
-void progress_pack(const progress_log *log, buffer *out)
+int64_t progress_pack(const progress_log *log, int64_t after, int64_t most, buffer *out)
 {
-    for (int64_t seq = log->last - log->count + 1; seq <= log->last; seq++)
-        buffer_add(out, &event_at(log, seq)->facts, sizeof(packed_event));
+    for (int64_t count = 0; count < most && log->count > 0 && after < log->last; count++) {
+        after = MAX(after, log->last - log->count) + 1;
+        buffer_add(out, &event_at(log, after)->facts, sizeof(packed_event));
+    }
+    return after;
 }
 
-void progress_unpack(progress_log *log, const buffer *packed)
+void progress_unpack(progress_log *log, const void *packed, size_t size)
 {
-    for (size_t at = 0; at + sizeof(packed_event) <= packed->size; at += sizeof(packed_event)) {
+    for (size_t at = 0; at + sizeof(packed_event) <= size; at += sizeof(packed_event)) {
         packed_event facts;
-        memcpy(&facts, packed->bytes + at, sizeof facts);
+        memcpy(&facts, (const char *)packed + at, sizeof facts);
         facts.phase[PHASE_SIZE - 1] = '\0';
-        if (facts.seq == log->last + 1 || (log->count == 0 && facts.seq > 0))
-            append(log, &facts);
+        if (facts.seq <= log->last)
+            continue;
+        if (facts.seq - 1 > log->last)
+            progress_free(log);
+        append(log, &facts);
     }
 }
 

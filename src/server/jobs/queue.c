@@ -4,6 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "runtime/clock.h"
+
 typedef enum { SMALL_SOLVES, OTHER_SOLVES, DURABLE_JOBS, KIND_COUNT } kind;
 
 typedef struct {
@@ -17,7 +19,7 @@ typedef struct {
 
 struct queue {
     pthread_mutex_t lock;
-    pthread_cond_t for_workers, for_express;
+    pthread_cond_t for_workers, for_express, for_room;
     list lanes; /* one for each owner ever seen, which the token file bounds */
     int64_t booked[2], most_booked;
     int64_t reserved, memory;
@@ -25,6 +27,7 @@ struct queue {
     int borrowed; /* of the idle workers, those whose turns other threads have */
     atomic_int small_waiting;
     uint64_t ticks;
+    int64_t room_wanted; /* the share for which someone awaits room; or 0 */
     bool draining, closed;
 };
 
@@ -114,15 +117,26 @@ static job *next_up_to(const queue *q, kind last)
     return best;
 }
 
-static bool has_room_for(const queue *q, const job *j)
+static bool has_room_for(const queue *q, int64_t share)
 {
-    return q->idle_workers > q->borrowed && q->reserved + j->share <= q->memory;
+    return q->idle_workers > q->borrowed && q->reserved + share <= q->memory;
+}
+
+static bool would_start_at_once(const queue *q, int64_t share)
+{
+    return has_room_for(q, share) && !next_up_to(q, DURABLE_JOBS);
+}
+
+static void announce_room(queue *q)
+{
+    if (q->room_wanted && would_start_at_once(q, q->room_wanted))
+        pthread_cond_signal(&q->for_room);
 }
 
 static job *next_for_worker(const queue *q)
 {
     job *j = next_up_to(q, q->draining ? OTHER_SOLVES : DURABLE_JOBS);
-    return j && has_room_for(q, j) ? j : NULL;
+    return j && has_room_for(q, j->share) ? j : NULL;
 }
 
 static job *next_for_express(const queue *q)
@@ -134,6 +148,7 @@ static job *next_for_express(const queue *q)
 static void unlock_and_wake(queue *q)
 {
     const bool worker = next_for_worker(q), express = !worker && q->small_waiting > 0;
+    announce_room(q);
     pthread_mutex_unlock(&q->lock);
     if (worker || express)
         pthread_cond_signal(worker ? &q->for_workers : &q->for_express);
@@ -147,6 +162,7 @@ queue *queue_new(int64_t most_waiting, int64_t memory)
             .lock = PTHREAD_MUTEX_INITIALIZER,
             .for_workers = PTHREAD_COND_INITIALIZER,
             .for_express = PTHREAD_COND_INITIALIZER,
+            .for_room = PTHREAD_COND_INITIALIZER,
             .most_booked = most_waiting,
             .memory = memory,
         };
@@ -168,14 +184,20 @@ void queue_free(queue *q)
     free(q);
 }
 
-static bool is_full_for(const queue *q, const lane *asking, bool small)
+bool queue_refuses(int64_t most, int64_t waiting, int64_t own, int64_t owners, fault *f)
 {
-    if (q->booked[small] < q->most_booked)
+    if (waiting < most || own * owners < most)
         return false;
+    fault_set(f, FAULT_BUSY, "the queue is full (max_queue is %" PRId64 "); try again soon", most);
+    return true;
+}
+
+static bool is_full_for(const queue *q, const lane *asking, bool small, fault *f)
+{
     int64_t owners = 0;
     for (const lane *l = lane_at(q->lanes.first); l; l = lane_at(l->in_queue.next))
         owners += l == asking || l->booked[small] > 0;
-    return asking->booked[small] * owners >= q->most_booked;
+    return queue_refuses(q->most_booked, q->booked[small], asking->booked[small], owners, f);
 }
 
 bool queue_book(queue *q, const job *j, bool insist, fault *f)
@@ -187,10 +209,7 @@ bool queue_book(queue *q, const job *j, bool insist, fault *f)
         fault_no_memory(f);
     } else if (q->draining) {
         fault_set(f, FAULT_BUSY, "the daemon is stopping");
-    } else if (!insist && is_full_for(q, l, j->small)) {
-        fault_set(f, FAULT_BUSY, "the queue is full (max_queue is %" PRId64 "); try again soon",
-                  q->most_booked);
-    } else {
+    } else if (insist || !is_full_for(q, l, j->small, f)) {
         count_booking(q, l, j, 1);
         booked = true;
     }
@@ -244,7 +263,7 @@ static void begin_turn(queue *q, queue_turn *t)
 bool queue_borrow(queue *q, job *j, queue_turn *t)
 {
     pthread_mutex_lock(&q->lock);
-    const bool lent = !q->closed && has_room_for(q, j) && !next_up_to(q, DURABLE_JOBS);
+    const bool lent = !q->closed && would_start_at_once(q, j->share);
     if (lent) {
         *t = (queue_turn){.job = job_hold(j), .reserved = j->share, .borrowed = true};
         j->arrival = ++q->ticks;
@@ -260,6 +279,7 @@ bool queue_take(queue *q, bool express, queue_turn *t)
     job *j = NULL;
     pthread_mutex_lock(&q->lock);
     q->idle_workers += !express;
+    announce_room(q);
     while (!q->closed && !(j = express ? next_for_express(q) : next_for_worker(q)))
         pthread_cond_wait(express ? &q->for_express : &q->for_workers, &q->lock);
     q->idle_workers -= !express;
@@ -285,6 +305,18 @@ void queue_end_turn(queue *q, const queue_turn *t, bool again)
         line_up(q, l, job_hold(t->job));
     }
     unlock_and_wake(q);
+}
+
+bool queue_await_room(queue *q, int64_t share, double deadline)
+{
+    pthread_mutex_lock(&q->lock);
+    q->room_wanted = share;
+    while (!q->draining && !would_start_at_once(q, share) && clock_wait(&q->for_room, &q->lock, deadline))
+        continue;
+    q->room_wanted = 0;
+    const bool room = !q->draining && would_start_at_once(q, share);
+    pthread_mutex_unlock(&q->lock);
+    return room;
 }
 
 bool queue_has_small(const queue *q)

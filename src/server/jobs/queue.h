@@ -23,6 +23,10 @@ typedef struct {
     bool borrowed;
 } queue_turn;
 
+/* Whether a queue of `most` places turns an owner away who has `own` of the `waiting` jobs. `owners` counts
+ * those with jobs that wait, and this one. If so, sets the fault. */
+bool queue_refuses(int64_t most, int64_t waiting, int64_t own, int64_t owners, fault *f);
+
 queue *queue_new(int64_t most_waiting, int64_t memory);
 void queue_free(queue *q);
 
@@ -44,6 +48,9 @@ bool queue_take(queue *q, bool express, queue_turn *t);
 
 /* Ends the turn. With `again`, the job goes back to its old place in the lane. */
 void queue_end_turn(queue *q, const queue_turn *t, bool again);
+
+/* Waits until a worker would start a job with this share at once. False at the deadline, or once draining. */
+bool queue_await_room(queue *q, int64_t share, double deadline);
 
 /* Cheap enough to poll. */
 bool queue_has_small(const queue *q);

@@ -3,6 +3,7 @@
 #include <string.h>
 #include <sys/param.h>
 
+#include "common/json_text.h"
 #include "jobs/service.h"
 #include "runtime/clock.h"
 
@@ -65,7 +66,24 @@ json_t *reading_parse(reading *r, const buffer *body, fault *f)
     return json;
 }
 
-/* ---- Stored documents: {"problem", "options", "problems": {id: problem}, "results": {id: Result}} ---- */
+/* ---- Stored documents ----
+ * A document is {"problem", "options", "problems": {id: problem}, "results": {id: Result}}. For a problem
+ * that came as a bare body, "problem" is left out, and a NUL and the body follow the JSON. */
+
+json_t *reading_begin_document(const job_source *source)
+{
+    return json_pack("{s:O*,s:O*}", "problem", source->problem, "options", source->options);
+}
+
+bool reading_write_document(json_t *document, const job_source *source, buffer *out, fault *f)
+{
+    buffer_add_json(out, document);
+    if (source->bytes) {
+        buffer_add(out, "", 1);
+        buffer_add(out, source->bytes->bytes, source->bytes->size);
+    }
+    return !out->failed || fault_no_memory(f);
+}
 
 static json_t *find_borrowed(const json_t *document, const char *shelf, const char *id, optim_error *error)
 {
@@ -87,21 +105,26 @@ static json_t *stored_result(void *document, const char *id, optim_error *error)
 }
 
 /* `options` may be NULL. */
-static wire_problem *load(jobs *service, const char *id, wire_options *options, fault *f)
+static wire_problem *load(jobs *service, job *j, wire_options *options, fault *f)
 {
     buffer text = {0};
-    const store_answer found = store_find_document(service->store, id, &text, f);
+    const store_answer found = service->store->ops->find_document(service->store, j, &text, f);
     if (found == STORE_NO)
-        fault_set(f, FAULT_UNKNOWN_JOB, "job %s has been deleted", id);
-    json_t *document = found == STORE_YES ? wire_parse(text.bytes, text.size, NULL, &f->error) : NULL;
-    buffer_free(&text);
+        fault_set(f, FAULT_UNKNOWN_JOB, "job %s has been deleted", j->record.id);
+    const size_t length = text.size ? strlen(text.bytes) : 0;
+    json_t *document = found == STORE_YES ? wire_parse(text.bytes, length, NULL, &f->error) : NULL;
+    if (!document || length == text.size)
+        buffer_free(&text);
     if (!document)
         return NULL;
 
     const wire_jobs earlier = {stored_problem, stored_result, document};
     const wire_limits limits = wide_limits(service->settings);
     wire_problem *problem =
-        wire_read_problem(json_object_get(document, "problem"), &limits, &earlier, &f->error);
+        text.size
+            ? wire_read_bytes(text.bytes + length + 1, text.size - length - 1, &limits, &earlier, &f->error)
+            : wire_read_problem(json_object_get(document, "problem"), &limits, &earlier, &f->error);
+    buffer_free(&text);
     if (problem && options &&
         !wire_read_options(json_object_get(document, "options"), problem, &earlier, options, &f->error)) {
         wire_problem_release(problem);
@@ -114,7 +137,7 @@ static wire_problem *load(jobs *service, const char *id, wire_options *options, 
 bool reading_load_job(jobs *service, job *j, fault *f)
 {
     const double began = clock_steady();
-    job_set_problem(j, load(service, j->record.id, &j->options, f));
+    job_set_problem(j, load(service, j, &j->options, f));
     j->seconds_reading = clock_steady() - began;
     return j->problem != NULL;
 }
@@ -159,7 +182,7 @@ static wire_problem *lend_problem(void *user, const char *id, optim_error *error
     if (j && !problem) {
         if (!l->reading->wide)
             widen(l->reading);
-        problem = load(service, id, NULL, &l->fault);
+        problem = load(service, j, NULL, &l->fault);
     }
     job_release(j);
     if (problem && (!l->borrowed || keep_problem(l, id, problem)))

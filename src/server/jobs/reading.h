@@ -38,6 +38,11 @@ json_t *reading_parse(reading *r, const buffer *body, fault *f);
 wire_problem *reading_problem(reading *r, const job_source *source, json_t *borrowed, fault *f);
 bool reading_options(reading *r, const job_source *source, job *j, json_t *borrowed, fault *f);
 
+/* A document is what a store keeps of a request. Begin one, pass it above as `borrowed`, and write it, which
+ * takes it over. */
+json_t *reading_begin_document(const job_source *source);
+bool reading_write_document(json_t *document, const job_source *source, buffer *out, fault *f);
+
 /* Gives a durable job its problem and options from the store. */
 bool reading_load_job(jobs *service, job *j, fault *f);
 

@@ -1,4 +1,4 @@
-/* The inside of the job service, shared by the files of this folder. */
+/* The inside of the job service, shared by the files of this folder and by the stores. */
 #ifndef OPTIMD_JOBS_SERVICE_H
 #define OPTIMD_JOBS_SERVICE_H
 
@@ -26,9 +26,6 @@ struct jobs {
     sem_t wide_readings;
     _Atomic int64_t intake_bytes;
     atomic_bool draining;
-
-    pthread_mutex_t unsaved_lock;
-    list unsaved; /* endings that the store refused */
     double next_housekeeping;
 };
 
@@ -46,10 +43,19 @@ int64_t worker_first_share(const settings *s, size_t problem_bytes);
 void ending_begin(jobs *service, job *j, job_record record, job_state state, json_t *outcome);
 void ending_fail(jobs *service, job *j, const fault *cause);
 
-/* Offers the store again what it refused. */
-void ending_retry(jobs *service);
+/* Lets those who wait see that the job has ended. */
+void ending_show(job *j, const job_record *record);
 
-/* Gives up on it, once the store is closed. */
-void ending_forget(jobs *service);
+/* The error of a job that has used up its attempts. */
+void ending_blame_crashes(int attempts, fault *f);
+
+/* Books a place in the queue and enters the job in the registry. */
+bool admit_enrol(jobs *service, job *j, fault *f);
+
+/* Queues a job whose problem only the store has, however full the queue is. */
+bool admit_stored(jobs *service, job *j, size_t problem_bytes, fault *f);
+
+/* Jobs that ended before this calendar time are to be forgotten. */
+double jobs_expiry_time(const settings *s);
 
 #endif

@@ -31,7 +31,8 @@ typedef struct {
 
 int64_t worker_first_share(const settings *s, size_t problem_bytes)
 {
-    return MIN(s->job_memory, MAX(s->worker_memory / s->workers, WORKSPACE_FACTOR * (int64_t)problem_bytes));
+    return MIN(s->job_memory,
+               MAX(s->worker_memory / MAX(1, s->workers), WORKSPACE_FACTOR * (int64_t)problem_bytes));
 }
 
 static void on_progress(void *user, const optim_progress *progress)
@@ -62,11 +63,9 @@ static bool should_stop(void *user)
 
 static void record_change(const run *r, const job_record *record, bool wait)
 {
-    if (r->job->durable) {
-        store_save(r->service->store, record, NULL, NULL, NULL);
-        if (wait)
-            store_flush(r->service->store);
-    }
+    store *s = r->service->store;
+    if (r->job->durable && s->ops->update)
+        s->ops->update(s, record, wait);
     job_update(r->job, record);
 }
 
@@ -138,12 +137,17 @@ static bool run_job(run *r)
     const settings *s = r->service->settings;
     fault f = {0};
     mark_running(r);
-    if (!j->problem && !reading_load_job(r->service, j, &f)) {
+    const bool loaded = j->problem || reading_load_job(r->service, j, &f);
+    r->began = clock_steady();
+    if (!loaded && j->order != JOB_GO_ON) {
+        mark_queued_again(r);
+        return true;
+    }
+    if (!loaded) {
         ending_fail(r->service, j, &f);
         return false;
     }
 
-    r->began = clock_steady();
     const int64_t memory = r->express ? s->express_memory : MIN(j->share, s->job_memory);
     optim_result *result = solve(r, memory, &f);
     const bool needs_more = !result && f.error.code == OPTIM_OVER_LIMIT && memory < s->job_memory;
@@ -169,7 +173,7 @@ static void take_turn(run *r, const queue_turn *t)
     queue_end_turn(r->service->queue, t, again);
     /* A cancel that came while the job was on its way back found nothing to withdraw. */
     if (again && t->job->order == JOB_CANCEL)
-        jobs_cancel(r->service, t->job);
+        jobs_cancel(r->service, t->job, &(fault){0});
     job_release(t->job);
 }
 

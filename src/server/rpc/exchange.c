@@ -246,7 +246,7 @@ void rpc_end(rpc_exchange *x)
     for (size_t k = 0; k < x->count; k++) {
         rpc_call *call = &x->calls[k];
         if (call->is_solve && k >= x->settled)
-            jobs_cancel(x->client->jobs, call->job);
+            jobs_cancel(x->client->jobs, call->job, &(fault){0});
         job_release(call->job);
         json_decref(call->id);
         buffer_free(&call->value);

@@ -119,9 +119,8 @@ static bool job_watch(const rpc_context *c, const json_t *params)
 
 static bool job_cancel(const rpc_context *c, const json_t *params)
 {
-    if (!find_named(c, params))
+    if (!find_named(c, params) || !jobs_cancel(c->client->jobs, c->call->job, c->fault))
         return false;
-    jobs_cancel(c->client->jobs, c->call->job);
     c->call->deadline = clock_steady() + STOPPING_SECONDS;
     return true;
 }

@@ -118,7 +118,7 @@ static void disconnect(database *d)
     sqlite3_close(d->handle);
 }
 
-static bool lock_folder(store *s, const char *folder, fault *f)
+static bool lock_folder(disk *s, const char *folder, fault *f)
 {
     char path[PATH_MAX];
     snprintf(path, sizeof path, "%s/", folder);
@@ -137,7 +137,7 @@ static bool lock_folder(store *s, const char *folder, fault *f)
                          : strerror(errno));
 }
 
-static bool read_version(store *s, int *version, fault *f)
+static bool read_version(disk *s, int *version, fault *f)
 {
     const bool had_journal = faccessat(s->folder, STORE_FILE "-wal", F_OK, 0) == 0;
     sqlite3_stmt *statement = database_begin(&s->writer, "PRAGMA user_version");
@@ -164,7 +164,7 @@ static bool migrate(database *d, int version, fault *f)
     return true;
 }
 
-bool database_open(store *s, const char *folder, fault *f)
+bool database_open(disk *s, const char *folder, fault *f)
 {
     char path[PATH_MAX];
     int version = 0;
@@ -177,7 +177,7 @@ bool database_open(store *s, const char *folder, fault *f)
            migrate(&s->writer, version, f) && connect_to(&s->reader, path, SQLITE_OPEN_READONLY, f);
 }
 
-void database_close(store *s)
+void database_close(disk *s)
 {
     disconnect(&s->reader);
     disconnect(&s->writer);

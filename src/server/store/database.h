@@ -6,8 +6,8 @@
 #include <sqlite3.h>
 #include <stdatomic.h>
 
-#include "jobs/store.h"
 #include "runtime/list.h"
+#include "store/disk.h"
 
 enum { DATABASE_STATEMENTS = 16 };
 
@@ -20,7 +20,7 @@ typedef struct {
     } statements[DATABASE_STATEMENTS];
 } database;
 
-struct store {
+struct disk {
     int folder; /* locked for as long as it is open */
 
     pthread_mutex_t reading;
@@ -37,8 +37,8 @@ struct store {
 };
 
 /* Locks the folder, checks or makes the schema, and opens both connections. Close it either way. */
-bool database_open(store *s, const char *folder, fault *f);
-void database_close(store *s);
+bool database_open(disk *s, const char *folder, fault *f);
+void database_close(disk *s);
 
 /* Prepared once for each address of `sql`, and ready to bind; NULL on failure. Pass it to database_end(). */
 sqlite3_stmt *database_begin(database *d, const char *sql);

@@ -44,27 +44,21 @@ static job_record read_record(sqlite3_stmt *row)
     return r;
 }
 
-static sqlite3_stmt *begin(store *s, const char *sql)
+static sqlite3_stmt *begin(disk *s, const char *sql)
 {
     pthread_mutex_lock(&s->reading);
     return database_begin(&s->reader, sql);
 }
 
-static store_answer end(store *s, sqlite3_stmt *statement, store_answer answer)
+static store_answer end(disk *s, sqlite3_stmt *statement, store_answer answer)
 {
     database_end(statement);
     pthread_mutex_unlock(&s->reading);
     return answer;
 }
 
-static store_answer no_memory(fault *f)
-{
-    fault_no_memory(f);
-    return STORE_FAILED;
-}
-
-store_answer store_find(store *s, const char *id, const char *owner, job_record *record,
-                        store_remains *remains, fault *f)
+store_answer disk_find(disk *s, const char *id, const char *owner, job_record *record, disk_remains *remains,
+                       fault *f)
 {
     sqlite3_stmt *row = begin(s, "SELECT " RECORD ", outcome, progress"
                                  " FROM jobs LEFT JOIN outcomes USING (number) WHERE id = ? AND owner = ?");
@@ -75,23 +69,23 @@ store_answer store_find(store *s, const char *id, const char *owner, job_record 
         *record = read_record(row);
         if (!read_buffer(row, AFTER_RECORD, &remains->outcome) ||
             !read_buffer(row, AFTER_RECORD + 1, &remains->progress))
-            answer = no_memory(f);
+            answer = store_no_memory(f);
     }
     return end(s, row, answer);
 }
 
-store_answer store_find_document(store *s, const char *id, buffer *document, fault *f)
+store_answer disk_find_document(disk *s, const char *id, buffer *document, fault *f)
 {
     sqlite3_stmt *row = begin(s, "SELECT document FROM jobs JOIN requests USING (number) WHERE id = ?");
     database_bind_text(row, 1, id);
     store_answer answer = database_step(&s->reader, row, f);
     if (answer == STORE_YES && !read_buffer(row, 0, document))
-        answer = no_memory(f);
+        answer = store_no_memory(f);
     return end(s, row, answer);
 }
 
-store_answer store_find_key(store *s, const char *owner, const char *key, char id[JOB_ID_SIZE],
-                            unsigned char digest[STORE_DIGEST_SIZE], fault *f)
+store_answer disk_find_key(disk *s, const char *owner, const char *key, char id[JOB_ID_SIZE],
+                           unsigned char digest[STORE_DIGEST_SIZE], fault *f)
 {
     sqlite3_stmt *row = begin(s, "SELECT id, digest FROM jobs WHERE owner = ? AND idempotency_key = ?");
     database_bind_text(row, 1, owner);
@@ -106,7 +100,7 @@ store_answer store_find_key(store *s, const char *owner, const char *key, char i
     return end(s, row, answer);
 }
 
-bool store_list(store *s, store_query *query, store_visitor visit, void *user, fault *f)
+bool disk_list(disk *s, store_query *query, store_visitor visit, void *user, fault *f)
 {
 #define LIST_WHERE "SELECT " RECORD ", number FROM jobs WHERE owner = ?1 AND number < ?2"
     const bool any = query->state == JOB_STATE_COUNT;
@@ -121,20 +115,20 @@ bool store_list(store *s, store_query *query, store_visitor visit, void *user, f
     for (int count = 0; more == STORE_YES && count < query->limit; count++) {
         const job_record record = read_record(row);
         query->cursor = sqlite3_column_int64(row, AFTER_RECORD);
-        more = visit(user, &record) ? database_step(&s->reader, row, f) : no_memory(f);
+        more = visit(user, &record) ? database_step(&s->reader, row, f) : store_no_memory(f);
     }
     if (more == STORE_NO)
         query->cursor = 0;
     return end(s, row, more) != STORE_FAILED;
 }
 
-bool store_list_unfinished(store *s, store_visitor visit, void *user, fault *f)
+bool disk_list_unfinished(disk *s, store_visitor visit, void *user, fault *f)
 {
     sqlite3_stmt *row = begin(s, "SELECT " RECORD " FROM jobs WHERE finished IS NULL ORDER BY number");
     store_answer more = database_step(&s->reader, row, f);
     while (more == STORE_YES) {
         const job_record record = read_record(row);
-        more = visit(user, &record) ? database_step(&s->reader, row, f) : no_memory(f);
+        more = visit(user, &record) ? database_step(&s->reader, row, f) : store_no_memory(f);
     }
     return end(s, row, more) != STORE_FAILED;
 }

@@ -17,7 +17,7 @@ struct change {
     bool (*apply)(database *d, change *c); /* NULL for a flush */
     job_record record;
     const store_request *request;
-    const store_remains *remains;
+    const disk_remains *remains;
 
     store_answer answer;
     fault fault;
@@ -123,7 +123,7 @@ static bool commit(database *d, change *first, const change *end)
     return good;
 }
 
-static void note_health(store *s, const change *c)
+static void note_health(disk *s, const change *c)
 {
     if (c->answer == STORE_FAILED) {
         metrics_count(METRIC_STORE_ERRORS);
@@ -134,7 +134,7 @@ static void note_health(store *s, const change *c)
     }
 }
 
-static void announce(store *s, change *c)
+static void announce(disk *s, change *c)
 {
     note_health(s, c);
     if (c->finished) {
@@ -149,7 +149,7 @@ static void announce(store *s, change *c)
     free(c);
 }
 
-static void write_batch(store *s, change *first)
+static void write_batch(disk *s, change *first)
 {
     const bool together = commit(&s->writer, first, NULL);
     /* On a full disk, emptying the journal lets its space be used again. Then each change gets a transaction
@@ -166,7 +166,7 @@ static void write_batch(store *s, change *first)
 
 static void *write_until_closed(void *user)
 {
-    store *s = user;
+    disk *s = user;
     for (;;) {
         pthread_mutex_lock(&s->lock);
         while (!s->pending.first && !s->closing)
@@ -182,7 +182,7 @@ static void *write_until_closed(void *user)
 
 /* ---- Asking it ---- */
 
-static store_answer ask_and_wait(store *s, change *c, fault *f)
+static store_answer ask_and_wait(disk *s, change *c, fault *f)
 {
     pthread_cond_t finished = PTHREAD_COND_INITIALIZER;
     c->finished = &finished;
@@ -199,7 +199,7 @@ static store_answer ask_and_wait(store *s, change *c, fault *f)
     return c->answer;
 }
 
-static void ask(store *s, change *c)
+static void ask(disk *s, change *c)
 {
     change *copy = malloc(sizeof *copy);
     if (!copy) {
@@ -215,48 +215,48 @@ static void ask(store *s, change *c)
     pthread_cond_signal(&s->asked);
 }
 
-store_answer store_add(store *s, const job_record *record, const store_request *request, fault *f)
+store_answer disk_add(disk *s, const job_record *record, const store_request *request, fault *f)
 {
     return ask_and_wait(s, &(change){.apply = apply_add, .record = *record, .request = request}, f);
 }
 
-bool store_delete(store *s, const char *id, fault *f)
+bool disk_delete(disk *s, const char *id, fault *f)
 {
     change c = {.apply = apply_delete};
     snprintf(c.record.id, sizeof c.record.id, "%s", id);
     return ask_and_wait(s, &c, f) != STORE_FAILED;
 }
 
-void store_save(store *s, const job_record *record, const store_remains *remains,
-                void (*done)(void *user, bool saved), void *user)
+void disk_save(disk *s, const job_record *record, const disk_remains *remains,
+               void (*done)(void *user, bool saved), void *user)
 {
     ask(s, &(change){.apply = apply_save, .record = *record, .remains = remains, .done = done, .user = user});
 }
 
-void store_expire(store *s, double calendar)
+void disk_expire(disk *s, double calendar)
 {
     ask(s, &(change){.apply = apply_expire, .record.finished = calendar});
 }
 
-void store_flush(store *s)
+void disk_flush(disk *s)
 {
     ask_and_wait(s, &(change){0}, NULL);
 }
 
-bool store_is_healthy(const store *s)
+bool disk_is_healthy(const disk *s)
 {
     const double failed_at = s->failed_at;
     return failed_at == 0 || clock_steady() > failed_at + UNHEALTHY_SECONDS;
 }
 
-store *store_open(const char *folder, fault *f)
+disk *disk_open(const char *folder, fault *f)
 {
-    store *s = malloc(sizeof *s);
+    disk *s = malloc(sizeof *s);
     if (!s) {
         fault_no_memory(f);
         return NULL;
     }
-    *s = (store){
+    *s = (disk){
         .folder = -1,
         .reading = PTHREAD_MUTEX_INITIALIZER,
         .lock = PTHREAD_MUTEX_INITIALIZER,
@@ -271,7 +271,7 @@ store *store_open(const char *folder, fault *f)
     return NULL;
 }
 
-void store_close(store *s)
+void disk_close(disk *s)
 {
     if (!s)
         return;
