@@ -33,4 +33,5 @@ subdir('packaging')
 
 if get_option('tests')
   subdir('tests')
+  subdir('bench')
 endif

@@ -16,6 +16,7 @@ solver_deps = [
 solver_include = include_directories('.')
 
 liboptimd = both_libraries('optimd', solver_sources,
+  link_whole: block_kernels,
   include_directories: [public_include, solver_include],
   dependencies: solver_deps,
   gnu_symbol_visibility: 'hidden',

@@ -3,8 +3,9 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
-enum { CACHE_LINE = 64, WORD = 16, FIRST_CAPACITY = 16 };
+enum { CACHE_LINE = 64, WORD = 16, FIRST_CAPACITY = 16, HUGE_PAGE = 2 << 20 };
 /* Blocks shared by small allocations double in size, so that a small solve zeroes little. */
 enum { FIRST_SHARED_BLOCK = 512, LARGEST_SHARED_BLOCK = 32 * 1024 };
 
@@ -101,6 +102,17 @@ static void *carve(arena *a, size_t size)
     char *bytes = a->spare + padding;
     a->spare = bytes + size;
     a->spare_size -= padding + size;
+    return bytes;
+}
+
+void *arena_alloc_dense(arena *a, size_t count, size_t size)
+{
+    char *bytes = arena_alloc(a, count, size);
+#ifdef MADV_HUGEPAGE
+    const size_t skipped = -(uintptr_t)bytes % HUGE_PAGE;
+    if (bytes && count * size >= skipped + HUGE_PAGE)
+        (void)madvise(bytes + skipped, (count * size - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+#endif
     return bytes;
 }
 

@@ -33,6 +33,10 @@ static inline arena arena_on(budget *b)
 void *arena_alloc(arena *a, size_t count, size_t size);
 void *arena_copy(arena *a, const void *source, size_t count, size_t size);
 
+/* For an array that will be written all over. It asks for huge pages, which are quicker to map and to cross.
+ */
+void *arena_alloc_dense(arena *a, size_t count, size_t size);
+
 /* Moves `old`, which this arena gave out with `old_count` items, to a larger place, and frees it if it
  * is large. On failure `old` stays valid. */
 void *arena_grow(arena *a, void *old, size_t old_count, size_t new_count, size_t size);
@@ -50,6 +54,7 @@ void arena_free(arena *a);
 bool budget_allows(budget *b, double bytes, const char *what);
 
 #define ARENA_NEW(a, type, count) ((type *)arena_alloc(a, (size_t)(count), sizeof(type)))
+#define ARENA_DENSE(a, type, count) ((type *)arena_alloc_dense(a, (size_t)(count), sizeof(type)))
 #define ARENA_COPY(a, type, source, count) ((type *)arena_copy(a, source, (size_t)(count), sizeof(type)))
 
 /* A growing array, empty when zeroed. LIST_PUSH and LIST_RESERVE are false when memory is refused. */

@@ -4,17 +4,14 @@
 #ifndef OPTIMD_LINALG_LDL_LAYOUT_H
 #define OPTIMD_LINALG_LDL_LAYOUT_H
 
+#include "base/batch.h"
+#include "linalg/block.h"
 #include "linalg/ldl.h"
-
-/* Wider supernodes are cut, which bounds the unused upper triangle and the time between polls. */
-enum { PANEL_WIDTH = 256 };
-
-/* An update is formed this many rows at a time, so that it is scattered while still in cache. */
-enum { UPDATE_ROWS = 256 };
 
 typedef struct {
     int first, width; /* its columns */
     int height;       /* its own columns' rows, then those below */
+    int task;         /* that factors it */
     int *rows;
     double *L; /* height by width, by columns; the diagonal holds D */
 } panel;
@@ -24,6 +21,12 @@ typedef struct {
     int source, from, count;
 } panel_update;
 
+/* The panels as a forest. The first `low` make up small subtrees, which are independent of one another. */
+typedef struct {
+    const int *parent;
+    int low;
+} panel_tree;
+
 struct ldl {
     context *ctx;
     int n;
@@ -31,28 +34,37 @@ struct ldl {
     ldl_cost cost;
 
     panel *panels;
-    int panel_count;
+    int panel_count, tallest, widest;
     panel_update *updates; /* those of panel s are from update_start[s] up to update_start[s + 1] */
     size_t *update_start;
+    int *task_start; /* the same for the panels of a task */
+    int task_count;
+
+    /* And for the entries of K that lie in a panel: each one's index in K, and its place in `values`. */
+    int *entry_start, *entry_source;
+    size_t *entry_place;
 
     double *values; /* of all the panels */
     size_t value_count;
-    size_t *destination; /* in `values`, of each entry of K */
-    int entry_count;
-    double *inverse_pivot;
+    double *pivot, *inverse_pivot;
     bool *was_replaced;
-    double *summed; /* the magnitudes of the terms that have gone into each pivot */
 
-    int *local_row;  /* a row's place in the panel being factored */
-    int *relative;   /* the same, for each row of an update */
-    double *scaled;  /* rows of L D */
-    double *product; /* an update before it is scattered */
-    double *x;       /* the permuted right-hand sides */
-    double *below;   /* their entries on one panel's rows */
+    const block_kernels *kernels;
+    void *scratch; /* of a factorisation, or of a solve */
 };
 
-/* Groups the columns into panels, and sets f->perm. Fills in `first` and `width` of each panel, and
- * returns each one's parent, in `scratch`. */
-const int *ldl_choose_panels(ldl *f, arena *a, arena *scratch, const elimination *tree);
+/* Groups the columns into panels, and sets f->perm. Fills in `first` and `width` of each panel. The
+ * parents lie in `scratch`, and are NULL on failure. */
+panel_tree ldl_choose_panels(ldl *f, arena *a, arena *scratch, const elimination *tree);
+
+/* Orders the nodes of a forest, whose children come before their parents, for several threads: first the
+ * small subtrees, then the rest by when they can end. Returns how many are in the first part, or -1. */
+int ldl_order_for_threads(arena *scratch, int count, const int *parent, const double *work, int *order);
+
+/* Divides the panels, whose updates are known, into tasks. */
+bool ldl_choose_tasks(ldl *f, arena *a, arena *scratch, panel_tree tree);
+
+size_t ldl_factor_scratch_bytes(const ldl *f);
+size_t ldl_solve_scratch_bytes(const ldl *f);
 
 #endif

@@ -1,180 +1,129 @@
 /* The left-looking factorisation: each panel takes the updates of those before it, then is factored. */
 #include "linalg/ldl_layout.h"
 
-#include <cblas.h>
-
 #include "linalg/vector.h"
 
-/* Below this many multiplications, a call to BLAS costs more than it saves. */
-enum { LEAST_FOR_BLAS = 400 };
-/* Columns factored one by one, and columns of a triangle taken in one rectangular product. */
-enum { UNBLOCKED_WIDTH = 8, TRIANGLE_STRIP = 64 };
+/* Below this many multiplications, packing for the kernels costs more than it saves. */
+enum { LEAST_FOR_KERNELS = 64 };
+/* Panels are loaded in runs of about this many values, which stay in cache until they are factored. */
+enum { LOADED_VALUES = 2048 };
 static const double FLOPS_BETWEEN_POLLS = 2e7;
 
 typedef struct {
-    ldl *f;
+    const ldl *f;
+    const double *val;
     const ldl_pivoting *rule;
-    ldl_report report;
-    double threshold[PANEL_WIDTH]; /* of each pivot of the current panel */
+} job;
+
+/* One task's state. */
+typedef struct {
+    const ldl *f;
+    const ldl_pivoting *rule;
+    runner *runner;
     double flops_since_poll;
     bool broken;
+
+    const panel *target;
+    int *local_row;    /* a row's place in the target */
+    int *place;        /* the same, for each row of an update */
+    double *threshold; /* of each of its pivots */
+    double *summed;    /* the magnitudes of the terms that have gone into each of them */
+    double *packed;
 } factoring;
 
-/* y -= X t, where X has `count` columns of `rows` entries, `stride` apart. */
-static inline void subtract_columns(int rows, int count, const double *X, size_t stride, const double *t,
-                                    double *restrict y)
+static size_t carve_scratch(factoring *w, void *scratch)
 {
-    int k = 0;
-    for (; k + 4 <= count; k += 4) {
-        const double *a = X + k * stride, *b = a + stride, *c = b + stride, *d = c + stride;
-        for (int i = 0; i < rows; i++)
-            y[i] -= (a[i] * t[k] + b[i] * t[k + 1]) + (c[i] * t[k + 2] + d[i] * t[k + 3]);
-    }
-    for (; k < count; k++)
-        for (int i = 0; i < rows; i++)
-            y[i] -= X[k * stride + i] * t[k];
+    carving c = {scratch};
+    w->packed = CARVE(&c, double, block_scratch(w->f->widest));
+    w->threshold = CARVE(&c, double, w->f->widest);
+    w->summed = CARVE(&c, double, w->f->widest);
+    w->place = CARVE(&c, int, w->f->tallest);
+    w->local_row = CARVE(&c, int, w->f->n);
+    return c.used;
 }
 
-/* out := L(from.., first..) D, `count` by `width`. */
-static inline void scale_rows(const panel *p, int from, int count, int first, int width, double *restrict out)
+size_t ldl_factor_scratch_bytes(const ldl *f)
 {
-    for (int k = 0; k < width; k++) {
-        const double *column = p->L + (size_t)(first + k) * p->height, pivot = column[first + k];
-        for (int i = 0; i < count; i++)
-            out[k * count + i] = column[from + i] * pivot;
-    }
+    return carve_scratch(&(factoring){.f = f}, NULL);
 }
 
-/* C -= A B' on and below the diagonal; what lies above it in C is left undefined. */
-static void subtract_lower_product(int rows, int cols, int depth, const double *A, int lda, const double *B,
-                                   double *C, int ldc)
+/* Puts K's entries into the panels from `first` on, and returns the next panel, which is at most `end`. */
+static int load_panels(const ldl *f, const double *val, int first, int end)
 {
-    const int top = cols > 2 * TRIANGLE_STRIP ? cols : 0;
-    for (int j = 0; j < top; j += TRIANGLE_STRIP)
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, top - j, int_min(TRIANGLE_STRIP, top - j), depth,
-                    -1.0, A + j, lda, B + j, cols, 1.0, C + (size_t)j * ldc + j, ldc);
-    if (rows > top)
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, rows - top, cols, depth, -1.0, A + top, lda, B,
-                    cols, 1.0, C + top, ldc);
+    double *start = f->panels[first].L;
+    int next = first + 1;
+    while (next < end && f->panels[next].L - start < LOADED_VALUES)
+        next++;
+    const double *stop = next < f->panel_count ? f->panels[next].L : f->values + f->value_count;
+    memset(start, 0, (size_t)(stop - start) * sizeof *start);
+    for (int k = f->entry_start[first]; k < f->entry_start[next]; k++)
+        f->values[f->entry_place[k]] += val[f->entry_source[k]];
+    return next;
 }
 
-static inline void update_from_column(const ldl *f, const panel *source, panel_update u, const panel *target)
+static inline double *target_column(const factoring *w, int row)
+{
+    return w->target->L + (size_t)(row - w->target->first) * w->target->height;
+}
+
+static inline void update_from_column(const factoring *w, const panel *source, panel_update u)
 {
     const double *L = source->L;
     const int *rows = source->rows;
     for (int c = u.from; c < u.from + u.count; c++) {
-        double *column = target->L + (size_t)(rows[c] - target->first) * target->height;
+        double *column = target_column(w, rows[c]);
         const double t = L[c] * L[0];
         for (int i = c; i < source->height; i++)
-            column[f->local_row[rows[i]]] -= L[i] * t;
+            column[w->local_row[rows[i]]] -= L[i] * t;
     }
 }
 
-VECTORISED static void update_without_blas(const ldl *f, const panel *source, panel_update u,
-                                           const panel *target)
+static inline void update_by_entries(const factoring *w, const panel *source, panel_update u)
 {
-    const int *rows = source->rows;
+    const double *pivot = w->f->pivot + source->first;
     const size_t height = (size_t)source->height;
-    double *t = f->scaled, *sum = f->below;
     for (int c = u.from; c < u.from + u.count; c++) {
-        double *column = target->L + (size_t)(rows[c] - target->first) * target->height;
-        const int length = source->height - c;
-        for (int k = 0; k < source->width; k++)
-            t[k] = source->L[k * height + c] * source->L[k * height + k];
-        for (int i = 0; i < length; i++)
-            sum[i] = -source->L[c + i] * t[0];
-        subtract_columns(length, source->width - 1, source->L + height + c, height, t + 1, sum);
-        for (int i = 0; i < length; i++)
-            column[f->local_row[rows[c + i]]] += sum[i];
-    }
-}
-
-VECTORISED static void update_with_blas(const ldl *f, const panel *source, panel_update u,
-                                        const panel *target)
-{
-    const int *rows = source->rows + u.from, length = source->height - u.from;
-    const double *L = source->L + u.from;
-    scale_rows(source, u.from, u.count, 0, source->width, f->scaled);
-
-    const int top = f->local_row[rows[0]];
-    if (f->local_row[rows[length - 1]] - top == length - 1) {
-        subtract_lower_product(length, u.count, source->width, L, source->height, f->scaled,
-                               target->L + (size_t)top * target->height + top, target->height);
-        return;
-    }
-    int *relative = f->relative;
-    for (int i = 0; i < length; i++)
-        relative[i] = f->local_row[rows[i]];
-    for (int from = 0; from < length; from += UPDATE_ROWS) {
-        const int count = int_min(UPDATE_ROWS, length - from);
-        cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, count, u.count, source->width, 1.0, L + from,
-                    source->height, f->scaled, u.count, 0.0, f->product, count);
-        for (int c = 0; c < u.count; c++) {
-            double *restrict column = target->L + (size_t)relative[c] * target->height;
-            const double *product = f->product + c * count;
-            for (int i = int_max(c - from, 0); i < count; i++)
-                column[relative[from + i]] -= product[i];
+        double *column = target_column(w, source->rows[c]);
+        for (int i = c; i < source->height; i++) {
+            double sum = 0.0;
+            for (int k = 0; k < source->width; k++)
+                sum += source->L[k * height + i] * (source->L[k * height + c] * pivot[k]);
+            column[w->local_row[source->rows[i]]] -= sum;
         }
     }
 }
 
-static inline double choose_pivot(factoring *w, int k, double pivot, double threshold)
+static void update_by_tiles(const factoring *w, const panel *source, panel_update u)
 {
-    const ldl_pivoting *rule = w->rule;
-    const int wanted = rule->sign ? rule->sign[w->f->perm[k]] : 1;
-    const double sign = wanted ? wanted : copysign(1.0, pivot);
-    if (wanted && rule->cancellation > 0)
-        pivot = sign * (fabs(pivot) + rule->cancellation * w->f->summed[k]);
-    const bool replaced = !(sign * pivot > threshold);
-    w->broken |= !isfinite(pivot);
-    if (replaced)
-        pivot = sign * rule->replacement;
-    w->f->was_replaced[k] = replaced;
-    w->report.replaced += replaced;
-    w->report.negative += pivot < 0;
-    w->f->inverse_pivot[k] = 1.0 / pivot;
-    return pivot;
-}
-
-static inline void finish_column(factoring *w, const panel *p, int j)
-{
-    double *column = p->L + (size_t)j * p->height;
-    column[j] = choose_pivot(w, p->first + j, column[j], w->threshold[j]);
-    const double inverse = w->f->inverse_pivot[p->first + j];
-    for (int i = j + 1; i < p->height; i++)
-        column[i] *= inverse;
-    if (w->rule->cancellation > 0)
-        for (int i = j + 1; i < p->height; i++)
-            w->f->summed[p->rows[i]] += column[i] * column[i] * fabs(column[j]);
-}
-
-VECTORISED static void factor_unblocked(factoring *w, const panel *p, int first, int width)
-{
-    const size_t height = (size_t)p->height;
-    double t[UNBLOCKED_WIDTH];
-    for (int j = first; j < first + width; j++) {
-        scale_rows(p, j, 1, first, j - first, t);
-        subtract_columns(p->height - j, j - first, p->L + first * height + j, height, t,
-                         p->L + j * height + j);
-        finish_column(w, p, j);
+    const int *rows = source->rows + u.from;
+    block_update update = {
+        .rows = source->height - u.from,
+        .columns = u.count,
+        .depth = source->width,
+        .L = source->L + u.from,
+        .L_stride = source->height,
+        .weight = w->f->pivot + source->first,
+        .C = w->target->L,
+        .C_stride = w->target->height,
+    };
+    const int top = w->local_row[rows[0]];
+    if (w->local_row[rows[update.rows - 1]] - top == update.rows - 1) {
+        update.C += top * (update.C_stride + 1);
+    } else {
+        for (int i = 0; i < update.rows; i++)
+            w->place[i] = w->local_row[rows[i]];
+        update.place = w->place;
     }
+    block_subtract(w->f->kernels, &update, w->packed);
 }
 
-/* Halving puts nearly all of a panel's flops into matrix products. */
-static void factor_columns(factoring *w, const panel *p, int first, int width)
+static inline void sum_magnitudes(const factoring *w, const panel *source, panel_update u)
 {
-    if (width <= UNBLOCKED_WIDTH) {
-        factor_unblocked(w, p, first, width);
-        return;
+    for (int k = 0; k < source->width; k++) {
+        const double *column = source->L + (size_t)k * source->height, size = fabs(column[k]);
+        for (int c = u.from; c < u.from + u.count; c++)
+            w->summed[source->rows[c] - w->target->first] += column[c] * column[c] * size;
     }
-    const int left = (width / 2 + UNBLOCKED_WIDTH - 1) / UNBLOCKED_WIDTH * UNBLOCKED_WIDTH;
-    const int middle = first + left;
-    const size_t height = (size_t)p->height;
-    factor_columns(w, p, first, left);
-    scale_rows(p, middle, width - left, first, left, w->f->scaled);
-    subtract_lower_product(p->height - middle, width - left, left, p->L + first * height + middle, p->height,
-                           w->f->scaled, p->L + middle * height + middle, p->height);
-    factor_columns(w, p, middle, width - left);
 }
 
 static bool keep_going(factoring *w, double flops)
@@ -183,52 +132,123 @@ static bool keep_going(factoring *w, double flops)
     if (w->flops_since_poll < FLOPS_BETWEEN_POLLS)
         return true;
     w->flops_since_poll = 0;
-    return !context_interrupted(w->f->ctx);
+    return runner_may_continue(w->runner);
 }
 
 static inline bool take_updates(factoring *w, int s)
 {
     const ldl *f = w->f;
-    const panel *target = &f->panels[s];
+    const panel *target = w->target;
     for (int i = 0; i < target->height; i++)
-        f->local_row[target->rows[i]] = i;
+        w->local_row[target->rows[i]] = i;
+    int awaited = -1;
     for (size_t k = f->update_start[s]; k < f->update_start[s + 1]; k++) {
         const panel_update u = f->updates[k];
         const panel *source = &f->panels[u.source];
+        if (source->task != target->task && source->task != awaited) {
+            awaited = source->task;
+            if (!runner_await(w->runner, awaited, awaited))
+                return false;
+        }
+        if (w->rule->cancellation > 0)
+            sum_magnitudes(w, source, u);
         const int64_t work = (int64_t)(source->height - u.from) * u.count * source->width;
-        if (source->width == 1)
-            update_from_column(f, source, u, target);
-        else if (work < LEAST_FOR_BLAS || u.count == 1)
-            update_without_blas(f, source, u, target);
-        else
-            update_with_blas(f, source, u, target);
-        if (work >= LEAST_FOR_BLAS && !keep_going(w, 2.0 * (double)work))
-            return false;
+        if (source->width == 1 && (work < 4 * LEAST_FOR_KERNELS || u.count < 3)) {
+            update_from_column(w, source, u);
+        } else if (work < LEAST_FOR_KERNELS) {
+            update_by_entries(w, source, u);
+        } else {
+            update_by_tiles(w, source, u);
+            if (!keep_going(w, 2.0 * (double)work))
+                return false;
+        }
     }
+    return true;
+}
+
+/* Of all the terms in the pivot of the target's column j. */
+static inline double summed_magnitude(const factoring *w, int j)
+{
+    const panel *p = w->target;
+    double sum = w->summed[j];
+    for (int k = 0; k < j; k++) {
+        const double entry = p->L[(size_t)k * p->height + j];
+        sum += entry * entry * fabs(w->f->pivot[p->first + k]);
+    }
+    return sum;
+}
+
+static inline block_pivot choose_pivot(void *self, int j, double pivot)
+{
+    factoring *w = self;
+    const ldl *f = w->f;
+    const ldl_pivoting *rule = w->rule;
+    const int k = w->target->first + j, wanted = rule->sign ? rule->sign[f->perm[k]] : 1;
+    const double sign = wanted ? wanted : copysign(1.0, pivot);
+    if (wanted && rule->cancellation > 0)
+        pivot = sign * (fabs(pivot) + rule->cancellation * summed_magnitude(w, j));
+    const bool replaced = !(sign * pivot > w->threshold[j]);
+    w->broken |= !isfinite(pivot);
+    if (replaced)
+        pivot = sign * rule->replacement;
+    f->was_replaced[k] = replaced;
+    f->pivot[k] = pivot;
+    f->inverse_pivot[k] = 1.0 / pivot;
+    return (block_pivot){pivot, f->inverse_pivot[k], pivot};
+}
+
+static inline bool factor_panel(factoring *w, int s)
+{
+    const ldl *f = w->f;
+    const panel *p = w->target = &f->panels[s];
+    for (int j = 0; j < p->width; j++) {
+        w->threshold[j] = w->rule->tiny + w->rule->relative * fabs(p->L[(size_t)j * p->height + j]);
+        w->summed[j] = 0.0;
+    }
+    if (f->update_start[s] < f->update_start[s + 1] && !take_updates(w, s))
+        return false;
+    if (p->width == 1) {
+        const block_pivot chosen = choose_pivot(w, 0, p->L[0]);
+        p->L[0] = chosen.diagonal;
+        for (int i = 1; i < p->height; i++)
+            p->L[i] *= chosen.scale;
+    } else {
+        f->kernels->factor(&(block_factoring){p->height, p->width, p->L, p->height, choose_pivot, w},
+                           w->packed);
+    }
+    return !w->broken;
+}
+
+static bool run_task(const void *self, int task, runner *r)
+{
+    const job *j = self;
+    factoring w = {.f = j->f, .rule = j->rule, .runner = r};
+    carve_scratch(&w, runner_scratch(r));
+    const int end = j->f->task_start[task + 1];
+    for (int s = j->f->task_start[task]; s < end;)
+        for (const int loaded = load_panels(j->f, j->val, s, end); s < loaded; s++)
+            if (!factor_panel(&w, s))
+                return false;
     return true;
 }
 
 bool ldl_factor(ldl *f, const double *val, const ldl_pivoting *pivoting, ldl_report *report)
 {
-    factoring w = {.f = f, .rule = pivoting};
-    memset(f->values, 0, f->value_count * sizeof *f->values);
-    if (pivoting->cancellation > 0)
-        vec_zero(f->n, f->summed);
-    for (int k = 0; k < f->entry_count; k++)
-        f->values[f->destination[k]] += val[k];
-
-    for (int s = 0; s < f->panel_count && !w.broken; s++) {
-        const panel *p = &f->panels[s];
-        for (int j = 0; j < p->width; j++)
-            w.threshold[j] = pivoting->tiny + pivoting->relative * fabs(p->L[(size_t)j * p->height + j]);
-        if (f->update_start[s] < f->update_start[s + 1] && !take_updates(&w, s))
-            return false;
-        if (p->width == 1)
-            finish_column(&w, p, 0);
-        else
-            factor_columns(&w, p, 0, p->width);
+    const batch tasks = {
+        .count = f->task_count,
+        .task = run_task,
+        .self = &(job){f, val, pivoting},
+        .flops = ldl_work(f->cost),
+        .scratch = f->scratch,
+        .scratch_bytes = ldl_factor_scratch_bytes(f),
+    };
+    const bool done = batch_run(f->ctx, &tasks);
+    if (report) {
+        *report = (ldl_report){0};
+        for (int k = 0; done && k < f->n; k++) {
+            report->replaced += f->was_replaced[k];
+            report->negative += f->pivot[k] < 0;
+        }
     }
-    if (report)
-        *report = w.report;
-    return !w.broken;
+    return done;
 }

@@ -91,21 +91,27 @@ static inline void backward(const panel *p, const double *inverse_pivot, double 
         x[p->first + j] = v[j];
 }
 
+size_t ldl_solve_scratch_bytes(const ldl *f)
+{
+    return sizeof(double) * ((size_t)f->n * LDL_MOST_COLUMNS + f->tallest);
+}
+
 static inline void solve(ldl *f, int count, double *const *b)
 {
     const size_t n = (size_t)f->n;
+    double *v = f->scratch, *x = v + f->tallest;
     for (int r = 0; r < count; r++)
         for (size_t k = 0; k < n; k++)
-            f->x[r * n + k] = b[r][f->perm[k]];
+            x[r * n + k] = b[r][f->perm[k]];
     for (int s = 0; s < f->panel_count; s++)
         for (int r = 0; r < count; r++)
-            forward(&f->panels[s], f->x + r * n, f->below);
+            forward(&f->panels[s], x + r * n, v);
     for (int s = f->panel_count - 1; s >= 0; s--)
         for (int r = 0; r < count; r++)
-            backward(&f->panels[s], f->inverse_pivot, f->x + r * n, f->below);
+            backward(&f->panels[s], f->inverse_pivot, x + r * n, v);
     for (int r = 0; r < count; r++)
         for (size_t k = 0; k < n; k++)
-            b[r][f->perm[k]] = f->x[r * n + k];
+            b[r][f->perm[k]] = x[r * n + k];
 }
 
 void ldl_solve(ldl *f, double *b)

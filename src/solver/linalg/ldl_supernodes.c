@@ -5,7 +5,7 @@
 #include "linalg/vector.h"
 
 /* Rough times in nanoseconds, for one factorisation and the solves that go with it. */
-static const double PER_SUPERNODE = 60.0, PER_SCATTERED_ENTRY = 0.8, PER_GATHERED_ROW = 5.0;
+static const double PER_SUPERNODE = 60.0, PER_SCATTERED_ENTRY = 0.6, PER_GATHERED_ROW = 5.0;
 static const double PER_STORED_ZERO = 4.0, PER_FLOP = 0.05;
 
 /* Each array is indexed by column. A supernode is known by its last column. */
@@ -88,6 +88,9 @@ static void merge(int n, const elimination *tree, merging *m)
         m->joined[k] = m->joined[m->joined[k]];
 }
 
+/* Wider supernodes are cut, which bounds the unused upper triangle and gives threads more to share. */
+enum { PANEL_WIDTH = 192 };
+
 static int panels_in(int width)
 {
     return (width + PANEL_WIDTH - 1) / PANEL_WIDTH;
@@ -105,34 +108,61 @@ static void add_panels(ldl *f, int first, int width, int *parent)
     }
 }
 
-const int *ldl_choose_panels(ldl *f, arena *a, arena *scratch, const elimination *tree)
+/* Lists the supernodes by their last columns, in the order that they will take. Returns how many lie in
+ * small subtrees, or -1. */
+static int order_supernodes(arena *scratch, int n, const elimination *tree, const merging *m, int count,
+                            int *last_column)
+{
+    int *number = m->first_child, *natural = m->next_sibling, *parent = ARENA_NEW(scratch, int, count);
+    double *work = ARENA_NEW(scratch, double, count);
+    if (scratch->failed)
+        return -1;
+    for (int k = n - 1, s = count; k >= 0; k--) {
+        if (m->joined[k] != k)
+            continue;
+        const double width = m->width[k], below = m->below[k];
+        number[k] = --s;
+        natural[s] = k;
+        parent[s] = tree->parent[k] < 0 ? -1 : number[m->joined[tree->parent[k]]];
+        work[s] = ldl_work(
+            (ldl_cost){width * (width / 2 + below), width * (width * width / 3 + (width + below) * below)});
+    }
+    const int low = ldl_order_for_threads(scratch, count, parent, work, last_column);
+    for (int s = 0; s < count; s++)
+        last_column[s] = natural[last_column[s]];
+    return low;
+}
+
+panel_tree ldl_choose_panels(ldl *f, arena *a, arena *scratch, const elimination *tree)
 {
     const int n = f->n;
     merging m = {ARENA_NEW(scratch, int, n), ARENA_NEW(scratch, int, n), ARENA_NEW(scratch, int, n),
                  ARENA_NEW(scratch, int, n), ARENA_NEW(scratch, int, n)};
     if (scratch->failed)
-        return NULL;
+        return (panel_tree){0};
     list_children(n, tree, &m);
     merge(n, tree, &m);
 
-    int panel_count = 0;
-    for (int k = 0; k < n; k++)
+    int count = 0, panel_count = 0;
+    for (int k = 0; k < n; k++) {
+        count += m.joined[k] == k;
         panel_count += m.joined[k] == k ? panels_in(m.width[k]) : 0;
+    }
     f->panels = ARENA_NEW(a, panel, panel_count);
     f->perm = ARENA_NEW(a, int, n);
-    int *parent = ARENA_NEW(scratch, int, panel_count);
-    if (a->failed || scratch->failed)
-        return NULL;
+    int *parent = ARENA_NEW(scratch, int, panel_count), *last_column = ARENA_NEW(scratch, int, count);
+    const int low =
+        a->failed || scratch->failed ? -1 : order_supernodes(scratch, n, tree, &m, count, last_column);
+    if (low < 0)
+        return (panel_tree){0};
 
-    /* Supernodes keep the order of their last columns, which keeps each after its children. */
     int *next_place = m.first_child, *first_panel = m.next_sibling;
-    for (int k = 0, placed = 0; k < n; k++) {
-        if (m.joined[k] == k) {
-            next_place[k] = placed;
-            first_panel[k] = f->panel_count;
-            add_panels(f, placed, m.width[k], parent);
-            placed += m.width[k];
-        }
+    for (int s = 0, placed = 0; s < count; s++) {
+        const int k = last_column[s];
+        next_place[k] = placed;
+        first_panel[k] = f->panel_count;
+        add_panels(f, placed, m.width[k], parent);
+        placed += m.width[k];
     }
     for (int k = 0; k < n; k++) {
         f->perm[next_place[m.joined[k]]++] = tree->perm[k];
@@ -140,5 +170,5 @@ const int *ldl_choose_panels(ldl *f, arena *a, arena *scratch, const elimination
             parent[first_panel[k] + panels_in(m.width[k]) - 1] =
                 tree->parent[k] < 0 ? -1 : first_panel[m.joined[tree->parent[k]]];
     }
-    return parent;
+    return (panel_tree){parent, low < count ? first_panel[last_column[low]] : panel_count};
 }

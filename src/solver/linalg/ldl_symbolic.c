@@ -52,16 +52,19 @@ static void count_rows(analysis *w)
     for (int i = 0; i < f->n; i++) {
         const int target = w->panel_of[i], first = f->panels[target].first;
         for (int k = w->by_rows.colptr[i]; k < w->by_rows.colptr[i + 1]; k++) {
-            for (int s = w->panel_of[w->by_rows.row[k]]; s != target && w->last_row[s] != i;
-                 s = w->parent[s]) {
+            const int home = w->panel_of[w->by_rows.row[k]];
+            f->entry_start[home + 2]++;
+            for (int s = home; s != target && w->last_row[s] != i; s = w->parent[s]) {
                 f->update_start[target + 2] += w->last_row[s] < first;
                 f->panels[s].height++;
                 w->last_row[s] = i;
             }
         }
     }
-    for (int s = 0; s < f->panel_count; s++)
+    for (int s = 0; s < f->panel_count; s++) {
         f->update_start[s + 2] += f->update_start[s + 1];
+        f->entry_start[s + 2] += f->entry_start[s + 1];
+    }
 }
 
 /* The same walk again. Rows arrive in order, so each is the last of its panels when K's entries are placed.
@@ -83,8 +86,10 @@ static void record_rows(analysis *w, int *filled)
                 w->last_row[s] = i;
             }
             const panel *p = &f->panels[home];
-            f->destination[w->entry[k]] = (size_t)(p->L - f->values) + (size_t)(j - p->first) * p->height +
-                                          (home == target ? i - first : filled[home] - 1);
+            const int at = f->entry_start[home + 1]++;
+            f->entry_source[at] = w->entry[k];
+            f->entry_place[at] = (size_t)(p->L - f->values) + (size_t)(j - p->first) * p->height +
+                                 (home == target ? i - first : filled[home] - 1);
         }
     }
 }
@@ -106,27 +111,23 @@ static void record_updates(const analysis *w)
 static bool allocate_factor(ldl *f, arena *a)
 {
     size_t row_count = 0;
-    int tallest = 0, widest = 0;
     for (int s = 0; s < f->panel_count; s++) {
         const panel *p = &f->panels[s];
         row_count += (size_t)p->height;
         f->value_count += (size_t)p->height * (size_t)p->width;
-        tallest = int_max(tallest, p->height);
-        widest = int_max(widest, p->width);
+        f->tallest = int_max(f->tallest, p->height);
+        f->widest = int_max(f->widest, p->width);
     }
+    const size_t to_factor = ldl_factor_scratch_bytes(f), to_solve = ldl_solve_scratch_bytes(f);
     int *rows = ARENA_NEW(a, int, row_count);
-    f->values = ARENA_NEW(a, double, f->value_count);
+    f->values = ARENA_DENSE(a, double, f->value_count);
     f->updates = ARENA_NEW(a, panel_update, f->update_start[f->panel_count + 1]);
-    f->destination = ARENA_NEW(a, size_t, f->entry_count);
+    f->entry_source = ARENA_NEW(a, int, f->entry_start[f->panel_count + 1]);
+    f->entry_place = ARENA_NEW(a, size_t, f->entry_start[f->panel_count + 1]);
+    f->pivot = ARENA_NEW(a, double, f->n);
     f->inverse_pivot = ARENA_NEW(a, double, f->n);
     f->was_replaced = ARENA_NEW(a, bool, f->n);
-    f->summed = ARENA_NEW(a, double, f->n);
-    f->local_row = ARENA_NEW(a, int, f->n);
-    f->relative = ARENA_NEW(a, int, tallest);
-    f->scaled = ARENA_NEW(a, double, widest *widest);
-    f->product = ARENA_NEW(a, double, int_min(tallest, UPDATE_ROWS) * widest);
-    f->x = ARENA_NEW(a, double, (size_t)f->n *LDL_MOST_COLUMNS);
-    f->below = ARENA_NEW(a, double, tallest);
+    f->scratch = ARENA_NEW(a, char, to_factor > to_solve ? to_factor : to_solve);
     if (a->failed)
         return false;
     double *values = f->values;
@@ -141,13 +142,15 @@ static bool allocate_factor(ldl *f, arena *a)
 
 static bool lay_out(ldl *f, arena *a, arena *scratch, const csc *K, const elimination *tree)
 {
-    analysis w = {.f = f, .parent = ldl_choose_panels(f, a, scratch, tree)};
+    const panel_tree panels = ldl_choose_panels(f, a, scratch, tree);
+    analysis w = {.f = f, .parent = panels.parent};
     if (!w.parent)
         return false;
     w.place = ARENA_NEW(scratch, int, f->n);
     w.panel_of = ARENA_NEW(scratch, int, f->n);
     w.last_row = ARENA_NEW(scratch, int, f->panel_count);
     f->update_start = ARENA_NEW(a, size_t, (size_t)f->panel_count + 2);
+    f->entry_start = ARENA_NEW(a, int, (size_t)f->panel_count + 2);
     if (a->failed || scratch->failed)
         return false;
     for (int s = 0, k = 0; s < f->panel_count; s++) {
@@ -163,7 +166,7 @@ static bool lay_out(ldl *f, arena *a, arena *scratch, const csc *K, const elimin
         return false;
     record_rows(&w, w.place);
     record_updates(&w);
-    return true;
+    return ldl_choose_tasks(f, a, scratch, panels);
 }
 
 ldl *ldl_analyse(context *ctx, arena *a, const csc *K, const ldl_order *order)
@@ -175,7 +178,7 @@ ldl *ldl_analyse(context *ctx, arena *a, const csc *K, const ldl_order *order)
     ldl *f = NULL;
     if (order && budget_allows(&ctx->budget, sizeof(double) * order->cost.nonzeros, "the factorisation") &&
         (f = ARENA_NEW(a, ldl, 1))) {
-        *f = (ldl){.ctx = ctx, .n = K->cols, .cost = order->cost, .entry_count = csc_nonzeros(K)};
+        *f = (ldl){.ctx = ctx, .n = K->cols, .cost = order->cost, .kernels = block_kernels_ranked(0)};
         if (!lay_out(f, a, &scratch, K, &order->tree))
             f = NULL;
     }

@@ -1,3 +1,3 @@
-foreach name : ['api', 'gate', 'ipm', 'ldl']
+foreach name : ['api', 'block', 'gate', 'ipm', 'ldl']
   unit_tests += {name: files('test_' + name + '.c')}
 endforeach

@@ -1,0 +1,6 @@
+# Built on request, as in `ninja -C build bench/factor`.
+executable('factor', 'factor.c',
+  include_directories: solver_include,
+  dependencies: optimd_dep,
+  build_by_default: false,
+)

@@ -1,0 +1,35 @@
+#include "linalg/block.h"
+
+#include <cblas.h>
+
+/* A plain product at least this large each way goes to BLAS, which is tuned for each processor. */
+enum { LEAST_FOR_BLAS = 128 };
+
+void block_subtract(const block_kernels *kernels, const block_update *u, double *scratch)
+{
+    const int below = u->rows - u->columns;
+    if (u->place || u->depth < LEAST_FOR_BLAS || u->columns < LEAST_FOR_BLAS || below < 2 * LEAST_FOR_BLAS) {
+        kernels->update(u, scratch);
+        return;
+    }
+    block_update triangle = *u;
+    triangle.rows = u->columns;
+    kernels->update(&triangle, scratch);
+    for (int k = 0; u->weight && k < u->depth; k++)
+        for (int j = 0; j < u->columns; j++)
+            scratch[k * u->columns + j] = u->L[k * u->L_stride + j] * u->weight[k];
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, below, u->columns, u->depth, -1.0, u->L + u->columns,
+                (int)u->L_stride, u->weight ? scratch : u->L, u->weight ? u->columns : (int)u->L_stride, 1.0,
+                u->C + u->columns, (int)u->C_stride);
+}
+
+const block_kernels *block_kernels_ranked(int rank)
+{
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx512f") && rank-- == 0)
+        return &BLOCK_AVX512;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && rank-- == 0)
+        return &BLOCK_AVX2;
+#endif
+    return rank == 0 ? &BLOCK_PORTABLE : NULL;
+}

@@ -1,0 +1,96 @@
+#include <math.h>
+
+#include "linalg/block.h"
+#include "support/problems.h"
+
+static double *random_entries(size_t count)
+{
+    double *x = ARENA_NEW(test_arena, double, count);
+    for (size_t k = 0; k < count; k++)
+        x[k] = random_uniform(-1, 1);
+    return x;
+}
+
+static double *scratch_for(int widest)
+{
+    return ARENA_NEW(test_arena, double, block_scratch(widest));
+}
+
+/* Mostly small, where the edges are, and now and then past a block of rows. */
+static int random_size(int seed, int most)
+{
+    return seed == 0 ? most : random_int(1, seed % 8 == 1 ? most : 30);
+}
+
+START_TEST(an_update_subtracts_its_product_on_and_below_the_diagonal_alone)
+{
+    random_seed(_i);
+    block_update u = {.columns = random_size(_i, 130), .depth = random_size(_i, 130)};
+    u.rows = u.columns + random_size(_i, 260) - 1;
+    int *place = ARENA_NEW(test_arena, int, u.rows);
+    for (int i = 0, row = 0; i < u.rows; i++, row++)
+        place[i] = row += _i % 3 && random_uniform(0, 1) < 0.2;
+    u.place = _i % 3 ? place : NULL;
+    u.L_stride = u.rows + _i % 2;
+    u.L = random_entries(u.L_stride * u.depth);
+    u.weight = _i % 5 == 4 ? NULL : random_entries(u.depth);
+    u.C_stride = place[u.rows - 1] + 1;
+    const size_t entries = u.C_stride * (place[u.columns - 1] + 1);
+    const double *before = random_entries(entries);
+    double *expected = ARENA_COPY(test_arena, double, before, entries);
+    for (int j = 0; j < u.columns; j++)
+        for (int k = 0; k < u.depth; k++)
+            for (int i = j; i < u.rows; i++)
+                expected[place[j] * u.C_stride + place[i]] -=
+                    u.L[k * u.L_stride + i] * (u.weight ? u.weight[k] : 1.0) * u.L[k * u.L_stride + j];
+
+    for (int rank = 0; block_kernels_ranked(rank); rank++) {
+        u.C = ARENA_COPY(test_arena, double, before, entries);
+        block_subtract(block_kernels_ranked(rank), &u,
+                       scratch_for(u.columns > u.depth ? u.columns : u.depth));
+        double error = 0.0;
+        for (size_t k = 0; k < entries; k++)
+            error += fabs(u.C[k] - expected[k]);
+        ck_assert_double_le(error, 1e-14 * (double)entries);
+    }
+}
+END_TEST
+
+static block_pivot plain_pivot(void *self, int column, double pivot)
+{
+    ck_assert_int_eq(column, (*(int *)self)++);
+    return (block_pivot){pivot, 1.0 / pivot, pivot};
+}
+
+START_TEST(the_factors_of_a_block_multiply_back_to_it)
+{
+    random_seed(_i);
+    const int columns = random_size(_i, BLOCK_WIDTH), rows = columns + random_size(_i, 110) - 1;
+    double *A = random_entries((size_t)rows * columns);
+    for (int j = 0; j < columns; j++)
+        A[j * rows + j] += j % 3 ? columns + 1 : -columns - 1;
+
+    for (int rank = 0; block_kernels_ranked(rank); rank++) {
+        double *L = ARENA_COPY(test_arena, double, A, (size_t)rows *columns), error = 0.0;
+        int chosen = 0;
+        block_kernels_ranked(rank)->factor(&(block_factoring){rows, columns, L, rows, plain_pivot, &chosen},
+                                           scratch_for(columns));
+        ck_assert_int_eq(chosen, columns);
+        for (int j = 0; j < columns; j++) {
+            for (int i = 0; i < rows; i++) {
+                double sum = L[j * rows + i] * (i > j ? L[j * rows + j] : 1.0);
+                for (int k = 0; k < j && i >= j; k++)
+                    sum += L[k * rows + i] * L[k * rows + k] * L[k * rows + j];
+                error += fabs(sum - A[j * rows + i]);
+            }
+        }
+        ck_assert_double_le(error, 1e-14 * rows * columns);
+    }
+}
+END_TEST
+
+int main(void)
+{
+    return RUN_TESTS({an_update_subtracts_its_product_on_and_below_the_diagonal_alone, 60},
+                     {the_factors_of_a_block_multiply_back_to_it, 40});
+}
