@@ -307,6 +307,8 @@ def test_a_log_of_a_ratio_has_a_value_where_both_parts_are_negative(daemon, part
         ("t", ["exp(x[0]) + 1 <= x[1]", "x[1] == 1"], True),
         ("t - log(x[0])", ["x >= 0", "x <= 0"], True),
         ("t", ["inv_pos(1 - x[0]) <= x[1]", "x[0] >= 1"], True),
+        ("t + rel_entr(x[0], 1 - x[0])", ["x[0] >= 1"], True),
+        ("rel_entr(x[0], t)", ["x[0] >= 0", "t <= 0"], False),
         ("-t", ["exp(t) <= 1e-30"], False),
         ("t", ["x[0]**2 + abs(t) <= 0"], False),
         ("t", ["logistic(t) <= x[0]", "t >= 0"], False),

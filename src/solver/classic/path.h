@@ -30,7 +30,7 @@ bool path_solve(const task *t, const char *phase, classic_step *step);
 
 /* The steps, with the neighbourhoods that they keep to. */
 static const double SHORT_STEP_RADIUS = 0.4;
-static const double PREDICTOR_RADIUS = 0.5, CORRECTOR_RADIUS = 0.25;
+static const double PREDICTOR_RADIUS = 0.5;
 static const double LEAST_PRODUCT = 1e-3; /* of mu, in the wide neighbourhood */
 
 classic_step short_step, predictor_corrector_step, long_step, potential_step, primal_dual_affine_step;

@@ -78,14 +78,21 @@ static const char *unreachable_limit(const box *b, const program_row *row, form 
                         syntax_quote(row->origin).text, syntax_quote(a->origin).text);
 }
 
+/* The argument that must be positive for the atom to have a value; or NULL. */
+static const form *positive_argument(const box *b, const atom *a)
+{
+    if (a->type == &ATOM_RELATIVE_ENTROPY)
+        return analysis_of(&b->reading->analysis, a->args[0]).range.low > 0 ? &a->args[1] : NULL;
+    return a->type == &ATOM_LOG || (has_pole(a) && atom_needs_nonnegative(a)) ? a->args : NULL;
+}
+
 static const char *empty_domain(const box *b, const atom *a)
 {
-    const bool needs_positive = a->type == &ATOM_LOG || (has_pole(a) && atom_needs_nonnegative(a));
-    if (!needs_positive || !form_is_affine(b->g, a->args[0]) ||
-        !linear_part_is_nonnegative(b, a->args[0], -1, 0))
+    const form *u = positive_argument(b, a);
+    if (!u || !form_is_affine(b->g, *u) || !linear_part_is_nonnegative(b, *u, -1, 0))
         return NULL;
     return arena_format(&b->g->ctx->kept,
-                        "%s has no value within the bounds, where its argument is never positive.",
+                        "%s has no value within the bounds, where an argument is never positive.",
                         syntax_quote(a->origin).text);
 }
 

@@ -35,6 +35,7 @@ solver_sources += files(
   'report.c',
   'resolve.c',
   'solve.c',
+  'solve_lowered.c',
   'source.c',
   'syntax.c',
   'tokens.c',

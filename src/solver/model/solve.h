@@ -2,7 +2,7 @@
 #ifndef OPTIMD_MODEL_SOLVE_H
 #define OPTIMD_MODEL_SOLVE_H
 
-#include "model/convex.h"
+#include "model/lower.h"
 #include "problem/answer.h"
 
 typedef struct {
@@ -21,5 +21,8 @@ bool solve_is_possible(const convex_reading *reading);
 
 /* False on an error, or if stopped before there is anything to report. */
 bool solve_program(convex_reading *reading, const optim_limits *limits, program_answer *out);
+
+/* solve_lowered.c: the way by matrices. False only on an error. */
+bool solve_lowered(const lowered *l, program_answer *out);
 
 #endif

@@ -44,12 +44,7 @@ static bool iterate(const task *t, arena *a)
 }
 
 const smooth_method CONJUGATE_GRADIENT = {
-    .row = {.about = {.name = "cg",
-                      .summary = "Nonlinear conjugate gradients",
-                      .classes = SMOOTH_CURVED,
-                      .options = OPTIONS},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("cg", "Nonlinear conjugate gradients", SMOOTH_CURVED, OPTIONS),
     .only = ONLY_UNCONSTRAINED,
     .iterate = iterate,
 };

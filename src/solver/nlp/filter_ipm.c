@@ -189,10 +189,7 @@ static bool iterate(const task *t, arena *a)
 }
 
 const smooth_method FILTER_IPM = {
-    .row = {.about = {.name = "filter-ipm",
-                      .summary = "Line-search filter interior-point method; the default for smooth problems",
-                      .classes = SMOOTH_CLASSES},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("filter-ipm", "Line-search filter interior-point method; the default for smooth problems",
+               SMOOTH_CLASSES, NULL),
     .iterate = iterate,
 };

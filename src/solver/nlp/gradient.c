@@ -72,22 +72,13 @@ static bool iterate_relaxation(const task *t, arena *a)
 }
 
 const smooth_method GRADIENT_DESCENT = {
-    .row = {.about = {.name = "gradient",
-                      .summary = "Steepest descent, with a fixed step or a line search",
-                      .classes = SMOOTH_CURVED,
-                      .options = OPTIONS},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("gradient", "Steepest descent, with a fixed step or a line search", SMOOTH_CURVED, OPTIONS),
     .only = ONLY_UNCONSTRAINED,
     .iterate = iterate_gradient,
 };
 
 const smooth_method RELAXATION = {
-    .row = {.about = {.name = "relaxation",
-                      .summary = "Exact minimisation along each coordinate in turn",
-                      .classes = SMOOTH_CURVED},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("relaxation", "Exact minimisation along each coordinate in turn", SMOOTH_CURVED, NULL),
     .only = ONLY_UNCONSTRAINED,
     .iterate = iterate_relaxation,
 };

@@ -25,7 +25,8 @@ double interior_barrier(double value, double lower, double upper)
 
 /* ---- The barrier function ---- */
 
-void interior_measure(const interior *w, interior_point *p)
+/* Sets c, theta and phi from the values at p. */
+static void measure(const interior *w, interior_point *p)
 {
     const double *x = p->at.x;
     double barrier = 0.0, squares = 0.0;
@@ -57,7 +58,7 @@ void interior_aim(interior *w, interior_goal goal, double mu)
 {
     w->goal = goal;
     w->mu = mu;
-    interior_measure(w, &w->here);
+    measure(w, &w->here);
     update_slope(w);
 }
 
@@ -137,7 +138,7 @@ bool interior_try(interior *w, double alpha)
         w->met_edge = true;
         return false;
     }
-    interior_measure(w, &w->trial);
+    measure(w, &w->trial);
     return isfinite(w->trial.phi + w->trial.theta);
 }
 

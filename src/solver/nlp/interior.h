@@ -96,9 +96,6 @@ void interior_estimate_multipliers(interior *w, double most);
 double interior_barrier(double value, double lower, double upper);
 double interior_damping(double lower, double upper);
 
-/* Sets c, theta and phi from the values at p. */
-void interior_measure(const interior *w, interior_point *p);
-
 /* Sets the goal and mu, and with them `slope` and here.phi. */
 void interior_aim(interior *w, interior_goal goal, double mu);
 

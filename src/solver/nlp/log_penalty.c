@@ -116,12 +116,8 @@ static bool iterate(const task *t, arena *a)
 }
 
 const smooth_method LOG_PENALTY = {
-    .row = {.about = {.name = "log-penalty",
-                      .summary = "Logarithmic penalty with a majorant step, for linear constraints",
-                      .classes = SMOOTH_CLASSES & ~CLASS_BIT(NLP),
-                      .options = OPTIONS},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("log-penalty", "Logarithmic penalty with a majorant step, for linear constraints",
+               SMOOTH_CLASSES & ~CLASS_BIT(NLP), OPTIONS),
     .only = ONLY_CONVEX | ONLY_LINEAR_ROWS,
     .iterate = iterate,
 };

@@ -21,6 +21,11 @@ typedef struct {
 #define SMOOTH_CURVED (CLASS_BIT(QP) | CLASS_BIT(SOCP) | CLASS_BIT(CONIC) | CLASS_BIT(NLP))
 #define SMOOTH_CLASSES (CLASS_BIT(LP) | SMOOTH_CURVED)
 
+#define SMOOTH_ROW(name, summary, classes, options)                                                          \
+    {                                                                                                        \
+        {name, summary, classes, options}, smooth_method_run, METHOD_NEEDS_SMOOTH                            \
+    }
+
 /* Runs the method that the options name, or else FILTER_IPM. A problem beyond its reach is an error. */
 bool smooth_method_run(const task *t);
 

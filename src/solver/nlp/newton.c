@@ -83,12 +83,8 @@ static bool iterate_gauss_newton(const task *t, arena *a)
 }
 
 const smooth_method NEWTON = {
-    .row = {.about = {.name = "newton",
-                      .summary = "Newton's method, on a Hessian shifted to be positive definite",
-                      .classes = SMOOTH_CURVED,
-                      .options = OPTIONS},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("newton", "Newton's method, on a Hessian shifted to be positive definite", SMOOTH_CURVED,
+               OPTIONS),
     .only = ONLY_UNCONSTRAINED,
     .iterate = iterate_newton,
 };

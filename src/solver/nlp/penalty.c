@@ -111,28 +111,16 @@ static bool iterate_interior(const task *t, arena *a)
 }
 
 const smooth_method EXTERIOR_PENALTY = {
-    .row = {.about = {.name = "penalty",
-                      .summary = "The exterior quadratic penalty",
-                      .classes = SMOOTH_CLASSES},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("penalty", "The exterior quadratic penalty", SMOOTH_CLASSES, NULL),
     .iterate = iterate_exterior,
 };
 
 const smooth_method AUGMENTED_LAGRANGIAN = {
-    .row = {.about = {.name = "augmented-lagrangian",
-                      .summary = "The method of multipliers",
-                      .classes = SMOOTH_CLASSES},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("augmented-lagrangian", "The method of multipliers", SMOOTH_CLASSES, NULL),
     .iterate = iterate_augmented,
 };
 
 const smooth_method INTERIOR_PENALTY = {
-    .row = {.about = {.name = "interior-penalty",
-                      .summary = "The primal logarithmic barrier",
-                      .classes = SMOOTH_CLASSES},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("interior-penalty", "The primal logarithmic barrier", SMOOTH_CLASSES, NULL),
     .iterate = iterate_interior,
 };

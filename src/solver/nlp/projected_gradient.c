@@ -195,12 +195,9 @@ static bool iterate(const task *t, arena *a)
 }
 
 const smooth_method PROJECTED_GRADIENT = {
-    .row = {.about = {.name = "projected-gradient",
-                      .summary = "Rosen's projected gradient with a majorant step, for linear constraints",
-                      .classes = SMOOTH_CLASSES,
-                      .options = OPTIONS},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("projected-gradient",
+               "Rosen's projected gradient with a majorant step, for linear constraints", SMOOTH_CLASSES,
+               OPTIONS),
     .only = ONLY_LINEAR_ROWS,
     .iterate = iterate,
 };

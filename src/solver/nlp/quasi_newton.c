@@ -110,21 +110,14 @@ static bool iterate_bfgs(const task *t, arena *a)
 }
 
 const smooth_method DFP = {
-    .row = {.about = {.name = "dfp",
-                      .summary = "The quasi-Newton method of Davidon, Fletcher and Powell",
-                      .classes = SMOOTH_CURVED},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("dfp", "The quasi-Newton method of Davidon, Fletcher and Powell", SMOOTH_CURVED, NULL),
     .only = ONLY_UNCONSTRAINED,
     .iterate = iterate_dfp,
 };
 
 const smooth_method BFGS = {
-    .row = {.about = {.name = "bfgs",
-                      .summary = "The quasi-Newton method of Broyden, Fletcher, Goldfarb and Shanno",
-                      .classes = SMOOTH_CURVED},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("bfgs", "The quasi-Newton method of Broyden, Fletcher, Goldfarb and Shanno", SMOOTH_CURVED,
+               NULL),
     .only = ONLY_UNCONSTRAINED,
     .iterate = iterate_bfgs,
 };

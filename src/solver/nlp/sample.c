@@ -69,8 +69,8 @@ double sample_scatter(int round, int index)
     return ldexp((double)(uint32_t)(mixed >> 24), -31) - 1.0;
 }
 
-/* Differences and sums of variables are the usual arguments of a logarithm or
- * a root, so the first rounds move all variables up: alike, then in rising and in falling order. */
+/* Differences and sums of variables are the usual arguments of a logarithm or a root, so the first rounds
+ * move all variables up: alike, then in rising and in falling order. */
 double sample_displacement(int round, int j, int n)
 {
     switch (round) {

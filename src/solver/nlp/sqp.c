@@ -103,7 +103,6 @@ static bool sqp_new(const task *t, arena *a, sqp *w)
     if (!interior_new(&w->inner, a, "sqp", INNER_ITERATIONS, &w->solver))
         return false;
     w->solver.watch.inner = true;
-
     return true;
 }
 
@@ -253,10 +252,6 @@ static bool iterate(const task *t, arena *a)
 }
 
 const smooth_method SQP = {
-    .row = {.about = {.name = "sqp",
-                      .summary = "Sequential quadratic programming on the exact Hessian",
-                      .classes = SMOOTH_CLASSES},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("sqp", "Sequential quadratic programming on the exact Hessian", SMOOTH_CLASSES, NULL),
     .iterate = iterate,
 };

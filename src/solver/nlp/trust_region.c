@@ -57,12 +57,7 @@ static bool iterate(const task *t, arena *a)
 }
 
 const smooth_method TRUST_REGION = {
-    .row = {.about = {.name = "trust-region",
-                      .summary = "Trust regions on the exact Hessian",
-                      .classes = SMOOTH_CURVED,
-                      .options = OPTIONS},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("trust-region", "Trust regions on the exact Hessian", SMOOTH_CURVED, OPTIONS),
     .only = ONLY_UNCONSTRAINED,
     .iterate = iterate,
 };

@@ -78,11 +78,8 @@ static bool iterate(const task *t, arena *a)
 }
 
 const smooth_method UZAWA = {
-    .row = {.about = {.name = "uzawa",
-                      .summary = "Uzawa's gradient ascent on the dual function",
-                      .classes = SMOOTH_CURVED & ~CLASS_BIT(NLP)},
-            .run = smooth_method_run,
-            .needs = METHOD_NEEDS_SMOOTH},
+    SMOOTH_ROW("uzawa", "Uzawa's gradient ascent on the dual function", SMOOTH_CURVED & ~CLASS_BIT(NLP),
+               NULL),
     .only = ONLY_CONVEX,
     .iterate = iterate,
 };

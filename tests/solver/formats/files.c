@@ -80,6 +80,16 @@ void assert_same_problem(const optim_problem *a, const optim_problem *b, double 
     assert_close(p * n, dense_of(&s->G), dense_of(&t->G), tolerance);
 }
 
+void assert_another_spelling(const char *text, const char *plain, double entry)
+{
+    optim_problem *p = read_text(text), *expected = read_text(plain);
+    assert_matrix(&p->data.A, 1, 2, VALUES(1, entry));
+    assert_same_problem(p, expected, 0.0);
+    ck_assert_uint_eq(p->warnings.count, 0);
+    optim_problem_free(expected);
+    optim_problem_free(p);
+}
+
 double optimum_of(const optim_problem *p)
 {
     optim_error error;

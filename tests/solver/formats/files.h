@@ -29,6 +29,9 @@ bool has_warning(const optim_problem *p, const char *words);
 /* Every number, to a relative `tolerance`. Names are not compared. */
 void assert_same_problem(const optim_problem *a, const optim_problem *b, double tolerance);
 
+/* The text reads, with no warning, as exactly the problem of `plain`, whose one row is (1, `entry`). */
+void assert_another_spelling(const char *text, const char *plain, double entry);
+
 /* The test fails unless the status is optimal. */
 double optimum_of(const optim_problem *p);
 

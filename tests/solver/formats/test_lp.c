@@ -55,13 +55,8 @@ static const struct {
 
 START_TEST(every_spelling_gives_the_same_problem)
 {
-    optim_problem *plain = read_text("Maximize\n x + 2 y\nSubject To\n x - 3 y <= 4\nBounds\n y <= 5\nEnd\n");
-    optim_problem *p = read_text(SPELLINGS[_i]);
-    assert_matrix(&p->data.A, 1, 2, VALUES(1, -3));
-    assert_same_problem(p, plain, 0.0);
-    ck_assert_uint_eq(p->warnings.count, 0);
-    optim_problem_free(plain);
-    optim_problem_free(p);
+    assert_another_spelling(SPELLINGS[_i],
+                            "Maximize\n x + 2 y\nSubject To\n x - 3 y <= 4\nBounds\n y <= 5\nEnd\n", -3);
 }
 END_TEST
 

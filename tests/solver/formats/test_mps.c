@@ -53,13 +53,7 @@ static const refusal REFUSALS[] = {
 
 START_TEST(every_spelling_gives_the_same_problem)
 {
-    optim_problem *plain = read_text(HEAD "RHS\n b r 4\nBOUNDS\n UP u y 5\nENDATA\n"),
-                  *p = read_text(SPELLINGS[_i]);
-    assert_matrix(&p->data.A, 1, 2, VALUES(1, 3));
-    assert_same_problem(p, plain, 0.0);
-    ck_assert_uint_eq(p->warnings.count, 0);
-    optim_problem_free(plain);
-    optim_problem_free(p);
+    assert_another_spelling(SPELLINGS[_i], HEAD "RHS\n b r 4\nBOUNDS\n UP u y 5\nENDATA\n", 3);
 }
 END_TEST
 
