@@ -158,7 +158,9 @@ bool solve_here(local_solve *s, optim_error *error)
               NULL);
     const wire_receipt receipt = {.read = s->seconds_reading,
                                   .received = clock_steady() - s->seconds_reading};
-    optim_result *result = optim_solve(wire_problem_core(s->problem), &read.solve, error);
+    optim_pool *pool = optim_pool_new(machine_processors());
+    optim_result *result = optim_pool_solve(pool, wire_problem_core(s->problem), &read.solve, error);
+    optim_pool_free(pool);
     if (result) {
         s->status = optim_status_name(result->status);
         wire_write_result(&s->result, s->problem, &read, result, &receipt);
