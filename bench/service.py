@@ -24,10 +24,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from harness import ROOT
+from harness.small_problems import SMALL_PROBLEMS
 
 # isort: split
 
 from checker.daemon import EXE, Daemon, eventually, request, running
+from checker.problem import Json
 from checker.stress import Churn, KillTest, send_without_reading
 from checker.workloads import occupy, small, tangled
 
@@ -131,24 +133,25 @@ def limits(args: argparse.Namespace) -> bool:
 
 @dataclass
 class Load:
+    requests: int
     rate: float
     median: str
     p99: str
 
 
-def wrk(daemon: Daemon, method: str | None, seconds: int, connections: int = 32) -> Load:
+def wrk(daemon: Daemon, method: str | None, seconds: int, problem: Json | None = None) -> Load:
     with tempfile.NamedTemporaryFile("w", suffix=".lua") as script:
         if method:
-            body = request(method, {"problem": small()}).decode()
+            body = request(method, {"problem": problem or small()}).decode()
             script.write(f'wrk.method = "POST"\nwrk.body = [==[{body}]==]\n')
             script.flush()
         url = daemon.url + ("/rpc" if method else "/healthz")
-        command = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--latency", "-s", script.name, url]
+        command = ["wrk", "-t1", "-c32", f"-d{seconds}s", "--latency", "-s", script.name, url]
         text = subprocess.run(command, check=True, capture_output=True, text=True).stdout
     if re.search(r"^optimd_errors_total\S+ [1-9]", daemon.send("/metrics").read().decode(), re.MULTILINE):
         raise SystemExit(f"some calls of {method} were refused, so their rate means nothing")
     rate, median, p99 = (re.findall(rf"{key}\s+(\S+)", text)[0] for key in ("Requests/sec:", " 50%", " 99%"))
-    return Load(float(rate), median, p99)
+    return Load(int(re.findall(r"(\d+) requests in", text)[0]), float(rate), median, p99)
 
 
 def load(args: argparse.Namespace) -> bool:
@@ -165,14 +168,30 @@ def load(args: argparse.Namespace) -> bool:
     return rates["solve"] >= rates[None] / 8 and rates["job.submit"] >= 1000
 
 
+def solves(args: argparse.Namespace) -> bool:
+    """Under wrk, a small problem of each kind is solved, and the small LP 10,000 times a second."""
+    rates, seconds = {}, args.count or 2
+    print(f"{'problem':14} {'solves/s':>8} {'CPU each':>11}")
+    for name, problem in SMALL_PROBLEMS.items():
+        with running(args.exe) as daemon:
+            if not daemon.result("solve", problem=problem)["status"].endswith("optimal"):
+                raise SystemExit(f"{name} was not solved, so its rate means nothing")
+            before = daemon.processor_seconds()
+            found = wrk(daemon, "solve", seconds, problem)
+            each = (daemon.processor_seconds() - before) / found.requests
+        rates[name] = found.rate
+        print(f"{name:14} {found.rate:8.0f} {1e6 * each:8.0f} us")
+    return rates["lp"] >= 10_000
+
+
 def memory(args: argparse.Namespace) -> bool:
     """Memory is flat over a million small solves."""
     goal, sizes = args.count or 1_000_000, []
     with running(args.exe) as daemon:
-        while (solves := daemon.metric('optimd_solves_total{class="lp",status="optimal"}')) < goal:
+        while (solved := daemon.metric('optimd_solves_total{class="lp",status="optimal"}')) < goal:
             wrk(daemon, "solve", seconds=5)
             sizes.append(daemon.memory() / MIB)
-    print(f"{solves:.0f} solves; MiB resident every 5 s:", *(f"{size:.1f}" for size in sizes))
+    print(f"{solved:.0f} solves; MiB resident every 5 s:", *(f"{size:.1f}" for size in sizes))
     return sizes[-1] < sizes[0] + 8
 
 
@@ -228,7 +247,7 @@ def watchers(args: argparse.Namespace) -> bool:
 
 
 TRIALS: dict[str, Callable[[argparse.Namespace], bool]] = {
-    trial.__name__: trial for trial in (kills, races, limits, load, memory, watchers)
+    trial.__name__: trial for trial in (kills, races, limits, load, solves, memory, watchers)
 }
 
 
