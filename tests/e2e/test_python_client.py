@@ -2,6 +2,7 @@
 
 import contextlib
 import http.server
+import pickle
 import re
 import threading
 from pathlib import Path
@@ -135,6 +136,41 @@ def test_retries_neither_submit_twice_nor_repeat_progress(start):
         assert list(optimd.Client(url).job(job.id).watch()) == whole != []
     with flaky_proxy(daemon, 2) as url, pytest.raises(optimd.Unreachable):
         optimd.Client(url, retries=1).info()
+
+
+def ports_seen(daemon, requests):
+    def found():
+        ports = re.findall(r'"event":"request","client":"[^"]*:(\d+)"', daemon.log())
+        return ports if len(ports) >= requests else None
+
+    return eventually(found)
+
+
+def test_calls_share_a_connection_but_copies_do_not(start, monkeypatch):
+    monkeypatch.setattr("optimd.connections.REUSE_SECONDS", 600)
+    daemon = start("--log-level", "debug")
+    client = optimd.Client(daemon.url)
+    assert client.solve(WORKSHOP).status == client.stream(WORKSHOP).result.status == "optimal"
+    client.info()
+    assert len(set(ports_seen(daemon, 3))) == 1
+    pickle.loads(pickle.dumps(client)).info()
+    monkeypatch.setattr("os.getpid", lambda: 0)  # as after a fork
+    client.info()
+    assert len(set(ports_seen(daemon, 5))) == 3
+
+
+def test_a_connection_that_the_daemon_closed_costs_no_retry(start, monkeypatch):
+    monkeypatch.setattr("optimd.connections.REUSE_SECONDS", 600)
+    daemon = start("--max-connections", "1")
+    client = optimd.Client(daemon.url, retries=0)
+    client.info()
+    eventually(lambda: daemon.metric("optimd_connections_dropped_total") > 0)
+    assert eventually(lambda: answered(client))
+
+
+def answered(client):
+    with contextlib.suppress(optimd.QueueFull):  # while the probe above still holds the one connection
+        return client.info()
 
 
 def test_the_readme_runs(daemon, monkeypatch, capsys):

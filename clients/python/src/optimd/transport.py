@@ -8,14 +8,13 @@ import random
 import ssl
 import time
 from collections.abc import Callable, Generator
-from contextlib import closing
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 from . import errors
+from .connections import Connections
 from .encoding import Json
 
-CONNECT_SECONDS = 10
 FIRST_PAUSE_SECONDS, LONGEST_PAUSE_SECONDS = 0.1, 5.0
 
 
@@ -31,12 +30,7 @@ class Transport:
         parts = urlsplit(self.url)
         if parts.scheme not in ("http", "https") or not parts.hostname:
             raise ValueError(f"expected a URL such as http://127.0.0.1:8642, not {self.url!r}")
-
-    def _connect(self) -> http.client.HTTPConnection:
-        parts = urlsplit(self.url)
-        if parts.scheme == "https":
-            return http.client.HTTPSConnection(parts.netloc, timeout=CONNECT_SECONDS, context=self.tls)
-        return http.client.HTTPConnection(parts.netloc, timeout=CONNECT_SECONDS)
+        self._connections = Connections(parts, self.timeout, self.tls)
 
     def _attempt(self, method: str, params: Json, stream: bool) -> Generator[Json, None, None]:
         body = json.dumps({"jsonrpc": "2.0", "id": 1, "method": method, "params": params}).encode()
@@ -46,24 +40,20 @@ class Transport:
         }
         if self.token:
             headers["Authorization"] = f"Bearer {self.token}"
-        with closing(self._connect()) as connection:
-            connection.connect()
-            connection.sock.settimeout(self.timeout)
-            connection.request("POST", urlsplit(self.url).path.rstrip("/") + "/rpc", body, headers)
-            with connection.getresponse() as response:
-                for line in filter(bytes.strip, response):
-                    try:
-                        message = json.loads(line)
-                    except ValueError:
-                        break
-                    if not isinstance(message, dict) or not ("jsonrpc" in message or "error" in message):
-                        break
-                    if "error" in message:
-                        raise errors.from_json(message["error"])
-                    yield message
-                    if "result" in message:
-                        return
-                raise ConnectionError(f"the reply (HTTP {response.status}) ended without an answer")
+        with self._connections.post("/rpc", body, headers) as response:
+            for line in filter(bytes.strip, response):
+                try:
+                    message = json.loads(line)
+                except ValueError:
+                    break
+                if not isinstance(message, dict) or not ("jsonrpc" in message or "error" in message):
+                    break
+                if "error" in message:
+                    raise errors.from_json(message["error"])
+                yield message
+                if "result" in message:
+                    return
+            raise ConnectionError(f"the reply (HTTP {response.status}) ended without an answer")
 
     def messages(self, method: str, params: Callable[[], Json], stream: bool) -> Generator[Json, None, None]:
         """The notifications, then the response. `params` is asked again for each attempt."""
