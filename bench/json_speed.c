@@ -1,11 +1,58 @@
-/* Reads and writes two million doubles with the daemon's JSON layer, and with jansson alone. */
+/* Reads and writes two million numbers, in each shape that a problem has, with the daemon's JSON layer and
+ * with jansson alone. Exits with 1 if ours is not three times as fast, or if the two disagree. */
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
 
 #include "wire/json.h"
 
-enum { COUNT = 2000000 };
+enum { COUNT = 2000000, LEAST_RATIO = 3 };
+
+static void add_real(buffer *text)
+{
+    buffer_format(text, "%.17g", 2000 * drand48() - 1000);
+}
+
+static void add_index(buffer *text)
+{
+    buffer_format(text, "%ld", lrand48() % 100000);
+}
+
+static void add_bound(buffer *text)
+{
+    static const char *const BOUNDS[] = {"null", "\"inf\"", "0", "2.5"};
+    buffer_add_text(text, BOUNDS[lrand48() % 4]);
+}
+
+static void add_null(buffer *text)
+{
+    buffer_add_text(text, "null");
+}
+
+typedef struct {
+    const char *name;
+    void (*add_entry)(buffer *text);
+    int row_length; /* 0 for a plain list */
+} shape;
+
+static const shape SHAPES[] = {
+    {"doubles", add_real},      {"indices", add_index},      {"rows of 1000", add_real, 1000},
+    {"rows of 2", add_real, 2}, {"mixed bounds", add_bound}, {"nulls", add_null},
+};
+
+static buffer make_text(const shape *s)
+{
+    buffer text = {0};
+    buffer_add_text(&text, s->row_length ? "{\"v\":[[" : "{\"v\":[");
+    for (int i = 0; i < COUNT; i++) {
+        if (i > 0)
+            buffer_add_text(&text, s->row_length && i % s->row_length == 0 ? "],[" : ",");
+        s->add_entry(&text);
+    }
+    buffer_add_text(&text, s->row_length ? "]]}" : "]}");
+    return text;
+}
 
 static double lap(void)
 {
@@ -15,36 +62,46 @@ static double lap(void)
     return (double)(last - start) / CLOCKS_PER_SEC;
 }
 
-int main(void)
+/* Whether jansson reads the same values from the text that we were given and from the text that we wrote. */
+static bool agree(const buffer *given, const buffer *written)
 {
-    static double values[COUNT];
-    for (int i = 0; i < COUNT; i++)
-        values[i] = 2000 * drand48() - 1000;
-    json_t *made = json_pack("{s:o}", "x", wire_pack(values, COUNT));
-    buffer text = {0};
-    optim_error error;
+    json_t *a = json_loadb(given->bytes, given->size, JSON_DECODE_INT_AS_REAL, NULL);
+    json_t *b = json_loadb(written->bytes, written->size, JSON_DECODE_INT_AS_REAL, NULL);
+    const bool same = json_equal(a, b);
+    json_decref(a);
+    json_decref(b);
+    return same;
+}
 
+static bool race(const shape *s)
+{
+    buffer given = make_text(s), written = {0};
     lap();
-    wire_write(&text, made);
-    if (text.failed)
-        return EXIT_FAILURE;
-    const double our_write = lap();
-    const json_t *ours = wire_parse(text.bytes, text.size, NULL, &error);
+    json_t *ours = wire_parse(given.bytes, given.size, NULL, &(optim_error){0});
     const double our_read = lap();
-    const json_t *theirs = json_loadb(text.bytes, text.size, 0, NULL);
+    wire_write(&written, ours);
+    const double our_write = lap();
+    json_t *theirs = json_loadb(given.bytes, given.size, 0, NULL);
     const double their_read = lap();
     free(json_dumps(theirs, JSON_COMPACT));
     const double their_write = lap();
+    json_decref(ours);
+    json_decref(theirs);
 
-    for (int i = 0; i < COUNT; i++) {
-        if (wire_entry(json_object_get(ours, "x"), i) != values[i] ||
-            wire_entry(json_object_get(theirs, "x"), i) != values[i]) {
-            fprintf(stderr, "number %d did not read back the same\n", i);
-            return EXIT_FAILURE;
-        }
-    }
-    printf("CPU seconds   optimd  jansson  times as fast\n");
-    printf("read        %8.3f %8.3f %14.1f\n", our_read, their_read, their_read / our_read);
-    printf("write       %8.3f %8.3f %14.1f\n", our_write, their_write, their_write / our_write);
-    return EXIT_SUCCESS;
+    const double read = their_read / our_read, write = their_write / our_write;
+    const bool same = agree(&given, &written);
+    printf("%-13s %6.3f %7.3f %5.1f   %6.3f %7.3f %5.1f%s\n", s->name, our_read, their_read, read, our_write,
+           their_write, write, same ? "" : "  did not read back the same");
+    buffer_free(&given);
+    buffer_free(&written);
+    return same && fmin(read, write) >= LEAST_RATIO;
+}
+
+int main(void)
+{
+    bool met = true;
+    printf("CPU seconds   %6s jansson ratio   %6s jansson ratio\n", "read", "write");
+    for (size_t k = 0; k < sizeof SHAPES / sizeof *SHAPES; k++)
+        met &= race(&SHAPES[k]);
+    return met ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -2,6 +2,7 @@
 
 import base64
 import gzip
+import hashlib
 import json
 
 import numpy as np
@@ -94,6 +95,23 @@ def test_every_spelling_gives_the_same_answer(daemon, n):
         assert solve(daemon, plain | spelling)["x"] == pytest.approx(expected["x"], abs=1e-9)
 
 
+def test_a_long_list_of_nulls_may_stand_for_matrices(daemon):
+    problem = {"c": [1] * 9, "lower": 1, "lmi": [{"F0": [[1]], "F": [None] * 9}]}
+    assert solve(daemon, problem)["objective"] == pytest.approx(9)
+
+
+@pytest.mark.parametrize("order", [6, 81])  # fewer entries than rows are sorted another way
+def test_a_symmetric_matrix_may_come_shuffled_with_repeats(daemon, order):
+    rng = np.random.default_rng(order)
+    (i, j), v = rng.integers(6, size=(2, 40)), rng.normal(size=40)
+    row, col, val = np.r_[i, j], np.r_[j, i], np.r_[v, v]
+    F0 = {"shape": [order, order], "row": row.tolist(), "col": col.tolist(), "val": val.tolist()}
+    identity = {"shape": [order, order], "row": [*range(6)], "col": [*range(6)], "val": [1] * 6}
+    least = np.linalg.eigvalsh(sp.coo_matrix((val, (row, col))).toarray())[0]
+    result = solve(daemon, {"c": [1], "lmi": [{"F0": F0, "F": [identity]}]})
+    assert result["objective"] == pytest.approx(-least)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_gzipped_body_keeps_its_names(daemon, encoding):
     names = ['quo"te\\\n', "é😀" * 200]
@@ -109,6 +127,11 @@ def test_a_gzipped_body_keeps_its_names(daemon, encoding):
         ('{"c": [1, 2, 3, 4, 5, 6, 7, 8, .5]}', 1, 32),
         ('{"c": [1, 2, 3, 4, 5, 6, 7, 8,]}', 1, 31),
         ('{"c": "\\u00000"}', 1, 8),
+        ('{"c": [1, 2, 3, 4, 5, 6, 7, 8, 09]}', 1, 32),
+        ('{"c": [1, 2, 3, 4, 5, 6, 7, 8, 9.]}', 1, 33),
+        ('{"c": [1, 2, 3, 4, 5, 6, 7, 8, 9.5d1]}', 1, 35),
+        ('{"upper": 1.5D999}', 1, 14),
+        ("{[1, 2, 3, 4, 5, 6, 7, 8]: 1}", 1, 2),
     ],
 )
 def test_bad_json_is_placed_in_the_text_as_sent(daemon, text, line, column):
@@ -120,6 +143,8 @@ def test_bad_json_is_placed_in_the_text_as_sent(daemon, text, line, column):
     [
         ({"c": [0] * 9 + [np.nan]}, "c[9]", "NaN"),
         ({"c": [0] * 9 + [None]}, "c[9]", "only in a bound"),
+        ({"A": [[0] * 4, [0, 0, "inf", 0]]}, "A[1][2]", "only in a bound"),
+        ({"A": [[0] * 4, [0] * 3, [0] * 5]}, "A[1]", "4 entries"),
         ({"c": f64([0, np.inf])}, "c[1]", "only in a bound"),
         ({"c": [1], "upper": -1e20}, "upper", "minus infinity"),
         ({"c": 1}, "c", "how many variables"),
@@ -168,6 +193,24 @@ def test_an_absurd_size_takes_no_memory(start, problem):
     before = daemon.memory("VmHWM")
     assert daemon.call("solve", problem=problem)["error"]["code"] == -32003
     assert daemon.memory("VmHWM") - before < 20 << 20
+
+
+@pytest.mark.parametrize(
+    ("sent", "stored"),
+    [
+        ("[1.0, 2, 3, 4, 5, 6, -0.0, Infinity]", "[1,2,3,4,5,6,0,null]"),
+        ('[1, 2, 3, 4, 5, 6, 1e15, "inf"]', '[1,2,3,4,5,6,1e15,"inf"]'),
+        ("[[1, 2, 3, 4], [5, 6, null, Infinity]]", '[[1,2,3,4],[5,6,null,"inf"]]'),
+    ],
+)
+def test_the_digest_of_an_idempotency_key_is_of_a_fixed_spelling(start, state_dir, sent, stored):
+    """A key must still match its problem after an upgrade."""
+    shape = "[2,4]" if sent.startswith("[[") else "[8]"
+    params = '{"problem":{"model":{"variables":{"x":{"shape":' + shape + ',"upper":BOUNDS}}}}'
+    call = f'{{"jsonrpc":"2.0","id":1,"method":"job.submit","params":{params},"idempotency_key":"k"}}}}'
+    assert "result" in start().post("/rpc", call.replace("BOUNDS", sent).encode())
+    digest = hashlib.sha256(f"{params}}}".replace("BOUNDS", stored).encode()).digest()
+    assert any(digest in file.read_bytes() for file in state_dir.iterdir() if file.is_file())
 
 
 def test_options_in_a_query(daemon):

@@ -4,7 +4,6 @@
 #include <fcntl.h>
 #include <netdb.h>
 #include <netinet/in.h>
-
 #include <string.h>
 #include <systemd/sd-daemon.h>
 #include <unistd.h>

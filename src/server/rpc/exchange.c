@@ -92,9 +92,7 @@ static void start_calls(rpc_exchange *x, reading *r, json_t *json)
 /* 0, with the fault set, if the body cannot be taken. */
 static size_t count_calls(const json_t *json, int64_t most, fault *f)
 {
-    size_t count = 1;
-    if (json_is_array(json) && !wire_packed(json, &count))
-        count = json_array_size(json);
+    const size_t count = json_is_array(json) ? json_array_size(json) : 1;
     if (count == 0)
         fault_set(f, FAULT_REQUEST, "a batch must not be empty");
     else if (count > (size_t)most)

@@ -25,9 +25,10 @@ static inline void buffer_add(buffer *b, const void *bytes, size_t size)
 {
     if (size == 0 || !buffer_reserve(b, size))
         return;
-    char *end = mempcpy(b->bytes + b->size, bytes, size);
+    char *end = b->bytes + b->size;
     b->size += size;
-    *end = '\0';
+    memcpy(end, bytes, size);
+    end[size] = '\0';
 }
 
 static inline void buffer_add_text(buffer *b, const char *text)

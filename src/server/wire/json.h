@@ -48,9 +48,6 @@ void add_item(json_t **list, json_t *value);
 /* Adds the base64 digits of some bytes. */
 void base64_add(buffer *out, const void *bytes, size_t size);
 
-/* A packed list, whose entries that are not finite are written as null. */
-json_t *wire_pack(const double *values, size_t count);
-
 /* The numbers of a packed list, or NULL for any other value. See wire_is_null() for its nulls. */
 const double *wire_packed(const json_t *value, size_t *count);
 

@@ -1,6 +1,6 @@
 /* One pass over the text makes a skeleton that jansson can parse quickly. It respells the numbers that
- * jansson refuses, and lifts out long strings and lists of numbers, leaving "\u0000" and an index in their
- * place. They are put back into the parsed tree. */
+ * jansson refuses, and lifts out long strings and lists of numbers, leaving "\u0000" in their place. They are
+ * put back into the parsed tree, which jansson keeps in the order of the text. */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -42,9 +42,7 @@ static void replace(scanner *s, const char *from, const char *to, const char *re
 
 static void lift(scanner *s, const char *from, const char *to, json_t *value)
 {
-    char placeholder[32];
-    snprintf(placeholder, sizeof placeholder, "\"\\u0000%zu\"", json_array_size(s->lifted));
-    replace(s, from, to, placeholder);
+    replace(s, from, to, "\"\\u0000\"");
     if (json_array_append_new(s->lifted, value) != 0)
         s->skeleton.failed = true;
 }
@@ -52,9 +50,16 @@ static void lift(scanner *s, const char *from, const char *to, json_t *value)
 /* Returns the end of the list that starts at `open` if it is lifted out, or else NULL. */
 static const char *lift_list(scanner *s, const char *open)
 {
-    const char *end = scan_packed(open, &s->scratch);
-    if (end)
-        lift(s, open, end, s->scratch.failed ? NULL : packed_from_bytes(s->scratch.bytes, s->scratch.size));
+    json_t *list;
+    /* A list at the top is a batch of calls, whatever it holds. */
+    const char *end = s->depth > 0 ? scan_list(open, &s->scratch, &list) : NULL;
+    if (!end)
+        return NULL;
+    if (*skip_space(end) == ':') { /* as a key, its placeholder would hide the mistake */
+        json_decref(list);
+        return NULL;
+    }
+    lift(s, open, end, list);
     return end;
 }
 
@@ -138,8 +143,7 @@ static bool make_skeleton(scanner *s)
         if (*at == '"') {
             next = scan_string(s, at);
         } else if (*at == '[' || *at == '{') {
-            /* A list at the top is a batch of calls, whatever it holds. */
-            const char *end = *at == '[' && s->depth > 0 ? lift_list(s, at) : NULL;
+            const char *end = *at == '[' ? lift_list(s, at) : NULL;
             next = end ? end : next;
             s->depth += !end;
         } else if (is_digit(*at) || *at == '-' || *at == 'I' || *at == 'N') {
@@ -158,26 +162,30 @@ static bool make_skeleton(scanner *s)
     return !(s->skeleton.failed || s->landmarks.failed) || wire_fail_memory(s->error);
 }
 
-static json_t *original(const json_t *lifted, const json_t *value)
+static bool is_placeholder(const json_t *value)
 {
-    const bool placeholder = json_string_length(value) > 1 && json_string_value(value)[0] == '\0';
-    return placeholder ? json_array_get(lifted, strtoull(json_string_value(value) + 1, NULL, 10)) : NULL;
+    return json_is_string(value) && json_string_length(value) == 1 && json_string_value(value)[0] == '\0';
 }
 
-static void put_back(const json_t *lifted, json_t *tree)
+/* `next` counts the values that are back in their places. */
+static void put_back(const json_t *lifted, size_t *next, json_t *tree)
 {
-    json_t *found;
-    for (size_t i = 0; i < json_array_size(tree); i++) {
-        if ((found = original(lifted, json_array_get(tree, i))))
-            json_array_set(tree, i, found);
-        else
-            put_back(lifted, json_array_get(tree, i));
+    if (*next == json_array_size(lifted))
+        return;
+    if (json_is_array(tree)) {
+        for (size_t i = 0; i < json_array_size(tree); i++) {
+            if (is_placeholder(json_array_get(tree, i)))
+                json_array_set(tree, i, json_array_get(lifted, (*next)++));
+            else
+                put_back(lifted, next, json_array_get(tree, i));
+        }
+        return;
     }
     for (void *item = json_object_iter(tree); item; item = json_object_iter_next(tree, item)) {
-        if ((found = original(lifted, json_object_iter_value(item))))
-            json_object_iter_set(tree, item, found);
+        if (is_placeholder(json_object_iter_value(item)))
+            json_object_iter_set(tree, item, json_array_get(lifted, (*next)++));
         else
-            put_back(lifted, json_object_iter_value(item));
+            put_back(lifted, next, json_object_iter_value(item));
     }
 }
 
@@ -215,11 +223,11 @@ json_t *parse_decoded(const optim_text *text, const wire_limits *limits, optim_e
             wire_fail_memory(error);
         } else if (!tree) {
             explain(&s, &fault);
-        } else if (original(s.lifted, tree)) {
+        } else if (is_placeholder(tree)) {
             json_decref(tree);
             tree = json_incref(json_array_get(s.lifted, 0));
-        } else if (json_array_size(s.lifted) > 0) {
-            put_back(s.lifted, tree);
+        } else {
+            put_back(s.lifted, &(size_t){0}, tree);
         }
     }
     json_decref(s.lifted);

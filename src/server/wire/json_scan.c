@@ -8,84 +8,124 @@
 
 #include "wire/packed.h"
 
-/* Shorter lists are smaller, or as quickly read, as jansson's own values. */
-enum { LEAST_NUMBERS = 8, LEAST_ROWS = 16 };
+enum {
+    LEAST_NUMBERS = 8, /* fewer are smaller, and as quickly read, as jansson's own values */
+    EXACT_DIGITS = 15, /* a double holds any whole number of so many */
+};
 
 enum { HIGH_SURROGATE = 0xD800, LOW_SURROGATE = 0xDC00, SURROGATE_BITS = 10, SECOND_PLANE = 0x10000 };
 
-const char *scan_number(const char *at, double *value)
+/* As scan_number(), but an exponent may start with Fortran's letter. */
+static inline const char *scan_loosely(const char *at, double *value)
 {
-    const char *digits = at + (*at == '-');
-    if (!is_digit(*digits)) {
-        *value = *at == 'N' ? NAN : *at == '-' ? -INFINITY : INFINITY;
+    const bool negative = *at == '-';
+    const char *digits = at + negative, *end = digits;
+    uint64_t whole = 0;
+    for (; is_digit(*end); end++)
+        whole = 10 * whole + (uint64_t)(*end - '0');
+    if (end == digits) {
+        *value = *at == 'N' ? NAN : negative ? -INFINITY : INFINITY;
         return *at == 'N' ? skip_word(at, "NaN") : skip_word(digits, "Infinity");
     }
-    const char *end = *digits == '0' ? digits + 1 : skip_digits(digits);
-    if (*end == '.' && is_digit(end[1]))
-        end = skip_digits(end + 1);
-    if (*end == 'e' || *end == 'E')
-        end = skip_digits(end + 1 + (end[1] == '-' || end[1] == '+'));
-    return optim_read_double(at, value) == end ? end : NULL;
+    if ((*digits == '0' && end > digits + 1) || (*end == '.' && !is_digit(end[1])))
+        return NULL;
+    if (*end == '.' || *end == 'e' || *end == 'E' || end - digits > EXACT_DIGITS)
+        return optim_read_double(at, value);
+    *value = negative ? -(double)(int64_t)whole : (double)(int64_t)whole;
+    return end;
 }
 
-static const char *scan_entry(const char *at, double *value)
+/* One search of a whole list costs less than a second look at each of its numbers. */
+static const char *unless_fortran(const char *from, const char *end)
+{
+    return end && !memchr(from, 'd', end - from) && !memchr(from, 'D', end - from) ? end : NULL;
+}
+
+const char *scan_number(const char *at, double *value)
+{
+    return unless_fortran(at, scan_loosely(at, value));
+}
+
+typedef struct {
+    buffer *packed;
+    size_t entries, nulls, quoted;
+} list_scan;
+
+static const char *scan_entry(const char *at, list_scan *s, double *value)
 {
     if (*at == 'n') {
+        s->nulls++;
         *value = packed_null();
         return skip_word(at, "null");
     }
     if (*at != '"')
-        return scan_number(at, value);
+        return scan_loosely(at, value);
+    s->quoted++;
     *value = at[1] == '-' ? -INFINITY : INFINITY;
     return skip_word(at + 1 + (at[1] == '-'), "inf\"");
 }
 
-/* Adds the entries of the list at `open`, and counts those that are not null. Returns its end, or NULL. */
-static const char *scan_entries(const char *open, buffer *packed, size_t *count, size_t *given)
+/* Adds the entries of the list at `open`. Returns its end, or NULL. */
+static const char *scan_entries(const char *open, list_scan *s)
 {
     const char *at = open;
-    *count = 0;
     do {
         double value;
-        at = skip_space(at + 1);
-        *given += *at != 'n';
-        if (!(at = scan_entry(at, &value)))
+        if (!(at = scan_entry(skip_space(at + 1), s, &value)))
             return NULL;
-        buffer_add(packed, &value, sizeof value);
-        ++*count;
+        buffer_add(s->packed, &value, sizeof value);
+        s->entries++;
         at = skip_space(at);
     } while (*at == ',');
     return *at == ']' ? at + 1 : NULL;
 }
 
-static const char *scan_rows(const char *open, buffer *packed)
+static const char *scan_rows(const char *open, list_scan *s, size_t *cols)
 {
-    size_t rows = 0, cols = 0, count, given = 0;
+    size_t rows = 0;
     const char *at = open;
-    buffer_add(packed, ROWS_TAG, TAG_SIZE);
-    buffer_add(packed, &(double){0}, sizeof(double));
     do {
         at = skip_space(at + 1);
-        if (*at != '[' || !(at = scan_entries(at, packed, &count, &given)) || (rows++ > 0 && count != cols))
+        if (*at != '[' || !(at = scan_entries(at, s)))
             return NULL;
-        cols = count;
+        if (++rows == 1)
+            *cols = s->entries;
+        if (s->entries != rows * *cols)
+            return NULL;
         at = skip_space(at);
     } while (*at == ',');
-    if (!packed->failed)
-        memcpy(packed->bytes + TAG_SIZE, &(double){(double)cols}, sizeof(double));
-    return *at == ']' && rows >= LEAST_ROWS && rows < INT_MAX && cols < INT_MAX ? at + 1 : NULL;
+    return *at == ']' && rows < INT_MAX && *cols < INT_MAX ? at + 1 : NULL;
 }
 
-const char *scan_packed(const char *open, buffer *packed)
+static json_t *list_of_nulls(size_t count)
 {
-    size_t count, given = 0;
-    packed->size = 0;
-    if (*skip_space(open + 1) == '[')
-        return scan_rows(open, packed);
-    buffer_add(packed, PACKED_TAG, TAG_SIZE);
-    const char *end = scan_entries(open, packed, &count, &given);
-    /* A list of nothing but nulls may stand for matrices. */
-    return count >= LEAST_NUMBERS && given > 0 ? end : NULL;
+    json_t *list = json_array();
+    for (size_t i = 0; list && i < count; i++)
+        add_item(&list, json_null());
+    return list;
+}
+
+const char *scan_list(const char *open, buffer *scratch, json_t **list)
+{
+    const bool in_rows = *skip_space(open + 1) == '[';
+    list_scan s = {scratch};
+    packed_header header = {.tag = PACKED_TAG};
+    scratch->size = 0;
+    buffer_add(scratch, &header, sizeof header);
+    const char *end = in_rows ? scan_rows(open, &s, &header.cols) : scan_entries(open, &s);
+    if (s.entries < LEAST_NUMBERS || !unless_fortran(open, end))
+        return NULL;
+
+    header.spells_infinity = s.quoted > 0 || (in_rows && header.cols < LEAST_NUMBERS);
+    if (scratch->failed) {
+        *list = NULL;
+    } else if (!in_rows && s.nulls == s.entries) {
+        *list = list_of_nulls(s.entries); /* which may stand for matrices */
+    } else {
+        memcpy(scratch->bytes, &header, sizeof header);
+        *list = packed_from_bytes(scratch);
+    }
+    return end;
 }
 
 bool scan_has_control(const char *from, const char *to)

@@ -2,7 +2,7 @@
 #ifndef OPTIMD_WIRE_JSON_SCAN_H
 #define OPTIMD_WIRE_JSON_SCAN_H
 
-#include "runtime/buffer.h"
+#include "wire/json.h"
 
 static inline bool is_digit(char c)
 {
@@ -32,9 +32,9 @@ static inline const char *skip_word(const char *at, const char *word)
 /* Reads a number in JSON's grammar, or one of Python's three words. Returns its end, or NULL. */
 const char *scan_number(const char *at, double *value);
 
-/* If the list that starts at `open` is worth packing, sets `packed` to its tag and numbers and returns its
- * end. Otherwise returns NULL. Among the numbers may be null, "inf" and "-inf". */
-const char *scan_packed(const char *open, buffer *packed);
+/* If the list at `open` is a long one of numbers, or of equal rows of them, returns its end and sets `list`,
+ * to NULL if memory runs out. Otherwise returns NULL. Among the numbers may be null, "inf" and "-inf". */
+const char *scan_list(const char *open, buffer *scratch, json_t **list);
 
 /* These take what lies between a string's quotes. */
 bool scan_has_control(const char *from, const char *to);

@@ -18,40 +18,62 @@ bool wire_is_null(double entry)
     return memcmp(&entry, &NULL_BITS, sizeof entry) == 0;
 }
 
-const char *packed_payload(const json_t *value, const char *tag, size_t *size)
+static bool has_tag(const json_t *value, const char *tag)
 {
-    if (json_string_length(value) < TAG_SIZE || memcmp(json_string_value(value), tag, TAG_SIZE) != 0)
-        return NULL;
-    *size = json_string_length(value) - TAG_SIZE;
-    return json_string_value(value) + TAG_SIZE;
+    return json_is_string(value) && *json_string_value(value) == *tag &&
+           strncmp(json_string_value(value), tag, strlen(tag)) == 0;
 }
 
-json_t *packed_from_bytes(const char *bytes, size_t size)
+const char *verbatim_text(const json_t *value)
 {
-    json_t *list = json_array();
-    if (json_array_append_new(list, json_stringn_nocheck(bytes, size)) == 0)
-        return list;
-    json_decref(list);
-    return NULL;
+    return has_tag(value, VERBATIM_TAG) ? json_string_value(value) + strlen(VERBATIM_TAG) : NULL;
+}
+
+json_t *packed_from_bytes(const buffer *bytes)
+{
+    json_t *list = bytes->failed ? NULL : json_array();
+    if (list)
+        add_item(&list, json_stringn_nocheck(bytes->bytes, bytes->size));
+    return list;
+}
+
+const packed_header *packed_header_of(const json_t *value, size_t *count)
+{
+    const json_t *first = json_array_get(value, 0);
+    if (!has_tag(first, PACKED_TAG))
+        return NULL;
+    *count = (json_string_length(first) - sizeof(packed_header)) / sizeof(double);
+    return (const void *)json_string_value(first);
 }
 
 const double *wire_packed(const json_t *value, size_t *count)
 {
-    size_t size = 0;
-    const void *numbers = packed_payload(json_array_get(value, 0), PACKED_TAG, &size);
-    *count = size / sizeof(double);
-    return numbers;
+    const packed_header *header = packed_header_of(value, count);
+    if (header && header->cols == 0)
+        return packed_numbers(header);
+    *count = 0;
+    return NULL;
 }
 
 const double *wire_packed_rows(const json_t *value, size_t *rows, size_t *cols)
 {
-    size_t size = 0;
-    const double *numbers = (const void *)packed_payload(json_array_get(value, 0), ROWS_TAG, &size);
-    if (!numbers)
+    size_t count;
+    const packed_header *header = packed_header_of(value, &count);
+    if (!header || header->cols == 0)
         return NULL;
-    *cols = (size_t)numbers[0];
-    *rows = (size / sizeof(double) - 1) / *cols;
-    return numbers + 1;
+    *cols = header->cols;
+    *rows = count / header->cols;
+    return packed_numbers(header);
+}
+
+static json_t *pack(const double *values, size_t count)
+{
+    buffer b = {0};
+    buffer_add(&b, &(packed_header){.tag = PACKED_TAG}, sizeof(packed_header));
+    buffer_add(&b, values, count * sizeof *values);
+    json_t *list = packed_from_bytes(&b);
+    buffer_free(&b);
+    return list;
 }
 
 bool wire_unpack_rows(json_t *value)
@@ -61,7 +83,7 @@ bool wire_unpack_rows(json_t *value)
     bool unpacked = true;
     if (numbers) {
         for (size_t i = 0; unpacked && i < rows; i++)
-            unpacked = json_array_append_new(value, wire_pack(numbers + i * cols, cols)) == 0;
+            unpacked = json_array_append_new(value, pack(numbers + i * cols, cols)) == 0;
         return json_array_remove(value, 0) == 0 && unpacked;
     }
     for (size_t i = 0; unpacked && i < json_array_size(value); i++)
@@ -87,25 +109,11 @@ double wire_entry(const json_t *list, size_t index)
     return json_is_number(item) ? json_number_value(item) : NAN;
 }
 
-static buffer tagged(const char *tag, const void *bytes, size_t size)
-{
-    buffer b = {0};
-    buffer_add(&b, tag, TAG_SIZE);
-    buffer_add(&b, bytes, size);
-    return b;
-}
-
-json_t *wire_pack(const double *values, size_t count)
-{
-    buffer b = tagged(PACKED_TAG, values, count * sizeof *values);
-    json_t *list = b.failed ? NULL : packed_from_bytes(b.bytes, b.size);
-    free(b.bytes);
-    return list;
-}
-
 json_t *wire_verbatim(const char *text, size_t size)
 {
-    buffer b = tagged(VERBATIM_TAG, text, size);
+    buffer b = {0};
+    buffer_add_text(&b, VERBATIM_TAG);
+    buffer_add(&b, text, size);
     json_t *value = b.failed ? NULL : json_stringn_nocheck(b.bytes, b.size);
     free(b.bytes);
     return value;

@@ -1,5 +1,6 @@
 #include <math.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "wire/reader.h"
 
@@ -211,16 +212,51 @@ static int by_column_then_row(const void *left, const void *right)
     return a->col != b->col ? a->col - b->col : a->row - b->row;
 }
 
-/* Sorts and merges the entries of `t` by their place in the lower triangle. Returns how many are left. */
-static int fold(const triplets *t, mirrored *pairs)
+static mirrored mirrored_at(const triplets *t, int k)
 {
+    const int i = t->row[k], j = t->col[k];
+    return (mirrored){MAX(i, j), MIN(i, j), i >= j ? t->val[k] : 0, i <= j ? t->val[k] : 0};
+}
+
+static bool sort_by_counting(reader *r, const triplets *t, mirrored *pairs)
+{
+    int *row_start = READER_NEW(r, int, 2 * ((size_t)t->rows + 1) + t->count);
+    if (!row_start)
+        return false;
+    int *col_start = row_start + t->rows + 1, *by_row = col_start + t->rows + 1;
     for (int k = 0; k < t->count; k++) {
-        const int i = t->row[k], j = t->col[k];
-        pairs[k] = (mirrored){i > j ? i : j, i > j ? j : i, i >= j ? t->val[k] : 0, i <= j ? t->val[k] : 0};
+        row_start[MAX(t->row[k], t->col[k]) + 1]++;
+        col_start[MIN(t->row[k], t->col[k]) + 1]++;
     }
-    qsort(pairs, t->count, sizeof *pairs, by_column_then_row);
-    int count = 0;
+    for (int i = 0; i < t->rows; i++) {
+        row_start[i + 1] += row_start[i];
+        col_start[i + 1] += col_start[i];
+    }
+    for (int k = 0; k < t->count; k++)
+        by_row[row_start[MAX(t->row[k], t->col[k])]++] = k;
     for (int k = 0; k < t->count; k++) {
+        const mirrored entry = mirrored_at(t, by_row[k]);
+        pairs[col_start[entry.col]++] = entry;
+    }
+    return true;
+}
+
+/* Counting costs the order too, and an SDP may hold thousands of huge matrices of a few entries. */
+static bool sort_entries(reader *r, const triplets *t, mirrored *pairs)
+{
+    if (t->count >= t->rows)
+        return sort_by_counting(r, t, pairs);
+    for (int k = 0; k < t->count; k++)
+        pairs[k] = mirrored_at(t, k);
+    qsort(pairs, t->count, sizeof *pairs, by_column_then_row);
+    return true;
+}
+
+/* Merges the sorted entries that share a place. Returns how many are left. */
+static int merge(mirrored *pairs, int given)
+{
+    int count = 0;
+    for (int k = 0; k < given; k++) {
         if (count > 0 && by_column_then_row(&pairs[count - 1], &pairs[k]) == 0) {
             pairs[count - 1].below += pairs[k].below;
             pairs[count - 1].above += pairs[k].above;
@@ -263,7 +299,8 @@ bool read_symmetric(reader *r, const json_t *json, const place *at, int order, t
     mirrored *pairs;
     const bool read = read_matrix(&scratch, json, at, order, order, &whole) &&
                       (pairs = READER_NEW(&scratch, mirrored, whole.count)) &&
-                      average(r, at, pairs, fold(&whole, pairs), &list);
+                      sort_entries(&scratch, &whole, pairs) &&
+                      average(r, at, pairs, merge(pairs, whole.count), &list);
     storage_free(scratch.storage);
     if (read)
         *lower = triplets_of(&list, order, order);

@@ -92,7 +92,7 @@ static bool read_declared_shape(reader *r, const json_t *json, const place *at, 
     v->shape = SCALAR;
     if (sized + v->symmetric + is_given(shape) > 1)
         return REJECT(r, at, "a variable takes only one of size, shape and symmetric");
-    if (is_given(shape) && (!json_is_array(shape) || wire_length(shape) > 2))
+    if (is_given(shape) && (!json_is_array(shape) || wire_length(shape) > 2 || is_matrix(shape)))
         return REJECT(r, AT_KEY(at, "shape"), "expected [rows, columns]");
     v->shape.rank = v->symmetric ? 2 : sized ? 1 : (int)wire_length(shape);
     return read_size(r, FIELD(json, at, "size"), &v->shape.rows) &&

@@ -8,10 +8,21 @@
 #include "wire/packed.h"
 
 enum { INTEGER_CHARS = 20 };
+static const double PLAIN_INTEGERS = 1e15; /* from here on, a whole number takes an exponent */
 
-static void put_char(buffer *b, char c)
+static inline void put_char(buffer *b, char c)
 {
     buffer_add(b, &c, 1);
+}
+
+static void put_integer(buffer *b, int64_t value)
+{
+    char digits[INTEGER_CHARS], *end = digits + sizeof digits, *first = end;
+    for (uint64_t rest = value < 0 ? -(uint64_t)value : (uint64_t)value; rest > 0 || first == end; rest /= 10)
+        *--first = (char)('0' + rest % 10);
+    if (value < 0)
+        *--first = '-';
+    buffer_add(b, first, end - first);
 }
 
 static void put_escape(buffer *b, unsigned char c)
@@ -51,20 +62,31 @@ static void put_string(buffer *b, const char *text, size_t size)
     put_char(b, '"');
 }
 
-static void begin_value(writer *w, const char *key)
+static void put_key(buffer *b, const char *key)
+{
+    put_string(b, key, strlen(key));
+    put_char(b, ':');
+}
+
+static inline void begin_value(writer *w, const char *key)
 {
     if (w->follows)
         put_char(w->text, ',');
     w->follows = true;
-    if (key) {
-        put_string(w->text, key, strlen(key));
-        put_char(w->text, ':');
-    }
+    if (key)
+        put_key(w->text, key);
+}
+
+/* Inlined, so that a constant's length is known. */
+static inline void put_literal(writer *w, const char *key, const char *json)
+{
+    begin_value(w, key);
+    buffer_add_text(w->text, json);
 }
 
 void begin_object(writer *w, const char *key)
 {
-    write_literal(w, key, "{");
+    put_literal(w, key, "{");
     w->follows = false;
 }
 
@@ -76,7 +98,7 @@ void end_object(writer *w)
 
 void begin_list(writer *w, const char *key)
 {
-    write_literal(w, key, "[");
+    put_literal(w, key, "[");
     w->follows = false;
 }
 
@@ -88,8 +110,7 @@ void end_list(writer *w)
 
 void write_literal(writer *w, const char *key, const char *json)
 {
-    begin_value(w, key);
-    buffer_add_text(w->text, json);
+    put_literal(w, key, json);
 }
 
 void write_number(writer *w, const char *key, double value)
@@ -98,19 +119,16 @@ void write_number(writer *w, const char *key, double value)
     begin_value(w, key);
     if (!isfinite(value))
         buffer_add_text(b, "null");
+    else if (fabs(value) < PLAIN_INTEGERS && value == (double)(int64_t)value)
+        put_integer(b, (int64_t)value); /* which turns -0 into 0 */
     else if (buffer_reserve(b, OPTIM_DOUBLE_CHARS))
-        b->size += optim_write_double(value + 0.0, b->bytes + b->size); /* adding 0 turns -0 into 0 */
+        b->size += optim_write_double(value, b->bytes + b->size);
 }
 
 void write_integer(writer *w, const char *key, int64_t value)
 {
-    char digits[INTEGER_CHARS], *end = digits + sizeof digits, *first = end;
-    for (uint64_t rest = value < 0 ? -(uint64_t)value : (uint64_t)value; rest > 0 || first == end; rest /= 10)
-        *--first = (char)('0' + rest % 10);
-    if (value < 0)
-        *--first = '-';
     begin_value(w, key);
-    buffer_add(w->text, first, end - first);
+    put_integer(w->text, value);
 }
 
 void write_string(writer *w, const char *key, const char *text)
@@ -184,20 +202,40 @@ void write_triplets(writer *w, const char *key, const triplet_list *t, int rows,
 
 static void write_value(writer *w, const char *key, const json_t *value);
 
+static void write_packed_row(writer *w, const char *key, const double *v, size_t count, bool spells_infinity)
+{
+    begin_list(w, key);
+    for (size_t i = 0; i < count; i++) {
+        if (spells_infinity && isinf(v[i]))
+            write_literal(w, NULL, v[i] < 0 ? "\"-inf\"" : "\"inf\"");
+        else
+            write_number(w, NULL, v[i]);
+    }
+    end_list(w);
+}
+
 static void write_list(writer *w, const char *key, const json_t *list)
 {
-    size_t count, cols;
-    const double *numbers;
-    if ((numbers = wire_packed(list, &count))) {
-        write_numbers(w, key, numbers, count);
-    } else if ((numbers = wire_packed_rows(list, &count, &cols))) {
-        write_rows(w, key, numbers, count, cols);
-    } else {
-        begin_list(w, key);
-        for (size_t i = 0; i < json_array_size(list); i++)
-            write_value(w, NULL, json_array_get(list, i));
-        end_list(w);
+    size_t count;
+    const packed_header *packed = packed_header_of(list, &count);
+    if (packed && packed->cols == 0) {
+        write_packed_row(w, key, packed_numbers(packed), count, packed->spells_infinity);
+        return;
     }
+    begin_list(w, key);
+    if (packed) {
+        for (size_t i = 0; i < count; i += packed->cols)
+            write_packed_row(w, NULL, packed_numbers(packed) + i, packed->cols, packed->spells_infinity);
+    } else {
+        for (size_t i = 0, size = json_array_size(list); i < size; i++) {
+            const json_t *item = json_array_get(list, i);
+            if (json_is_null(item)) /* a list of nothing else is not packed, and may be long */
+                put_literal(w, NULL, "null");
+            else
+                write_value(w, NULL, item);
+        }
+    }
+    end_list(w);
 }
 
 static void write_object(writer *w, const char *key, const json_t *object)
@@ -212,26 +250,32 @@ static void write_object(writer *w, const char *key, const json_t *object)
     end_object(w);
 }
 
+static void write_text(writer *w, const char *key, const json_t *string)
+{
+    const char *verbatim = verbatim_text(string);
+    begin_value(w, key);
+    if (verbatim)
+        buffer_add_text(w->text, verbatim);
+    else
+        put_string(w->text, json_string_value(string), json_string_length(string));
+}
+
 static void write_value(writer *w, const char *key, const json_t *value)
 {
-    size_t size;
-    const char *verbatim = packed_payload(value, VERBATIM_TAG, &size);
-    if (verbatim) {
-        write_literal(w, key, verbatim);
-    } else if (json_is_string(value)) {
-        begin_value(w, key);
-        put_string(w->text, json_string_value(value), json_string_length(value));
-    } else if (json_is_real(value)) {
+    if (!is_given(value))
+        put_literal(w, key, "null");
+    else if (json_is_string(value))
+        write_text(w, key, value);
+    else if (json_is_real(value))
         write_number(w, key, json_real_value(value));
-    } else if (json_is_integer(value)) {
+    else if (json_is_integer(value))
         write_integer(w, key, json_integer_value(value));
-    } else if (json_is_array(value)) {
+    else if (json_is_array(value))
         write_list(w, key, value);
-    } else if (json_is_object(value)) {
+    else if (json_is_object(value))
         write_object(w, key, value);
-    } else {
-        write_literal(w, key, json_is_true(value) ? "true" : json_is_false(value) ? "false" : "null");
-    }
+    else
+        write_literal(w, key, json_is_true(value) ? "true" : "false");
 }
 
 void wire_write(buffer *out, const json_t *value)
