@@ -165,6 +165,7 @@ def test_bad_json_is_placed_in_the_text_as_sent(daemon, text, line, column):
         ({"sdp": {"C": [[1]], "A": [entry(2, 0, 0)], "b": [1]}}, "sdp.A[0]", "1 by 1"),
         ({"modle": {}}, "modle", '"model"'),
         ({"model": {"variables": {"x": {"size": 2, "lower": [0]}}}}, "model.variables.x.lower", "2 entries"),
+        ({"model": {"variables": {"x": {"shape": [None, 4]}}}}, "model.variables.x.shape[0]", "missing"),
         ({"c": [1, 1], "A": [1, 1]}, "A", "list of rows"),
         ({"variables": {"x": {}}, "minimize": "x"}, "variables", '"model"'),
         ({"c": [1], "options": {}}, "options", "query"),

@@ -25,7 +25,7 @@ int command_convert(const arguments *args);
 int command_compare(const arguments *args);
 int command_jobs(const arguments *args);
 
-/* ---- local.c: files, and solving in this process ---- */
+/* ---- complain.c: errors ---- */
 
 /* Says what is wrong, and returns CLI_BAD_INPUT. */
 int complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
@@ -34,6 +34,8 @@ int complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 int report_error(const char *file, const optim_error *error);
 int report_error_json(const char *file, const json_t *error);
 
+/* ---- files.c ---- */
+
 /* A path of "-" is standard input or output, and a path to write that ends in .gz is compressed. */
 bool read_file(const char *path, optim_text *bytes);
 bool write_file(const char *path, const char *text, size_t size);
@@ -41,6 +43,8 @@ bool write_line(const char *path, buffer *line); /* which it ends, and frees */
 bool print_json(const char *path, const json_t *json);
 
 wire_problem *load_problem(const char *path);
+
+/* ---- local.c: solving in this process ---- */
 
 typedef struct {
     const wire_problem *problem;

@@ -53,13 +53,8 @@ static const char *lift_list(scanner *s, const char *open)
     json_t *list;
     /* A list at the top is a batch of calls, whatever it holds. */
     const char *end = s->depth > 0 ? scan_list(open, &s->scratch, &list) : NULL;
-    if (!end)
-        return NULL;
-    if (*skip_space(end) == ':') { /* as a key, its placeholder would hide the mistake */
-        json_decref(list);
-        return NULL;
-    }
-    lift(s, open, end, list);
+    if (end)
+        lift(s, open, end, list);
     return end;
 }
 
@@ -200,7 +195,9 @@ static void explain(const scanner *s, json_error_t *fault)
     char *placeholder = strstr(fault->text, " near '\"\\u0000"), message[sizeof fault->text + 32];
     if (placeholder)
         *placeholder = '\0';
-    snprintf(message, sizeof message, "not valid JSON: %s", fault->text);
+    const bool lifted_key = json_error_code(fault) == json_error_null_byte_in_key;
+    snprintf(message, sizeof message, "not valid JSON: %s",
+             lifted_key ? "a key must be a string" : fault->text);
     const size_t offset = last.text + position - last.skeleton;
     fail_at(s, s->text + offset - (offset > 0), OPTIM_INVALID, message);
 }

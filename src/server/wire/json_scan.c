@@ -168,7 +168,7 @@ static void add_utf8(buffer *text, unsigned code)
 static const char *scan_escape(const char *at, buffer *text)
 {
     static const char LETTERS[] = "nrtbf\"\\/", MEANINGS[] = "\n\r\t\b\f\"\\/";
-    const char *letter = memchr(LETTERS, at[1], strlen(LETTERS));
+    const char *letter = at[1] ? strchr(LETTERS, at[1]) : NULL;
     if (letter) {
         buffer_add(text, &MEANINGS[letter - LETTERS], 1);
         return at + 2;

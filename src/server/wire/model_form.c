@@ -2,87 +2,8 @@
 
 #include <optimd/model.h>
 
+#include "wire/array.h"
 #include "wire/forms.h"
-
-static const optim_shape SCALAR = {0, 1, 1};
-
-static bool is_sparse_matrix(const json_t *json)
-{
-    return json_object_get(json, "shape") != NULL;
-}
-
-static bool is_matrix(const json_t *json)
-{
-    size_t rows, cols;
-    const json_t *first = json_array_get(json, 0);
-    return is_sparse_matrix(json) || wire_packed_rows(json, &rows, &cols) || json_is_array(first) ||
-           json_is_object(first);
-}
-
-/* The shape that a number, a vector or a matrix states. */
-static bool read_shape_of(reader *r, const json_t *json, const place *at, optim_shape *shape)
-{
-    *shape = SCALAR;
-    if (!require(r, json, at))
-        return false;
-    if (is_matrix(json)) {
-        shape->rank = 2;
-        return matrix_shape(r, json, at, &shape->rows, &shape->cols);
-    }
-    if (json_is_object(json) || json_is_array(json)) {
-        *shape = (optim_shape){1, UNKNOWN_SIZE, 1};
-        if (!vector_length(r, json, at, &shape->rows))
-            return false;
-    }
-    return shape->rows != UNKNOWN_SIZE ||
-           REJECT(r, at,
-                  "an object here needs f64, or a size (a sparse vector), or a shape (a sparse matrix)");
-}
-
-static bool read_rows_over(reader *r, const json_t *json, const place *at, optim_shape shape, double missing,
-                           double *v)
-{
-    if (wire_length(json) != (size_t)shape.rows)
-        return REJECT(r, at, "expected %d rows, found %zu", shape.rows, wire_length(json));
-    for (int i = 0; i < shape.rows; i++)
-        if (!read_row_over(r, json, at, i, shape.cols, missing, v + (size_t)i * shape.cols))
-            return false;
-    return true;
-}
-
-static bool read_sparse_over(reader *r, const json_t *json, const place *at, optim_shape shape, double *v)
-{
-    triplets t;
-    if (!read_matrix(r, json, at, shape.rows, shape.cols, &t))
-        return false;
-    for (int k = 0; k < t.count; k++)
-        v[(size_t)t.row[k] * shape.cols + t.col[k]] = 0;
-    for (int k = 0; k < t.count; k++)
-        v[(size_t)t.row[k] * shape.cols + t.col[k]] += t.val[k];
-    return true;
-}
-
-/* Every entry of an array of this shape, by rows. One number stands for them all. */
-static bool read_entries(reader *r, const json_t *json, const place *at, optim_shape shape, double missing,
-                         const double **entries)
-{
-    const int64_t size = (int64_t)shape.rows * shape.cols;
-    if (!is_given(json))
-        return true;
-    if (!check_sizes(r, at, 0, 0, size))
-        return false;
-    if (shape.rank < 2 || (!json_is_array(json) && !json_is_object(json)))
-        return read_vector(r, json, at, (int)size, missing, entries);
-    if (!is_matrix(json))
-        return REJECT(r, at, "expected a %d by %d matrix, or one number", shape.rows, shape.cols);
-
-    double *v = READER_NEW(r, double, size);
-    for (int64_t k = 0; v && k < size; k++)
-        v[k] = missing;
-    *entries = v;
-    return v && (is_sparse_matrix(json) ? read_sparse_over(r, json, at, shape, v)
-                                        : read_rows_over(r, json, at, shape, missing, v));
-}
 
 static bool read_declared_shape(reader *r, const json_t *json, const place *at, optim_variable *v)
 {
@@ -94,6 +15,9 @@ static bool read_declared_shape(reader *r, const json_t *json, const place *at, 
         return REJECT(r, at, "a variable takes only one of size, shape and symmetric");
     if (is_given(shape) && (!json_is_array(shape) || wire_length(shape) > 2 || is_matrix(shape)))
         return REJECT(r, AT_KEY(at, "shape"), "expected [rows, columns]");
+    for (size_t k = 0; k < json_array_size(shape); k++)
+        if (!require(r, json_array_get(shape, k), AT_INDEX(AT_KEY(at, "shape"), k)))
+            return false;
     v->shape.rank = v->symmetric ? 2 : sized ? 1 : (int)wire_length(shape);
     return read_size(r, FIELD(json, at, "size"), &v->shape.rows) &&
            read_size(r, FIELD(json, at, "symmetric"), &v->shape.rows) &&
@@ -113,12 +37,6 @@ static bool read_variable(reader *r, const json_t *json, const place *at, int64_
            read_entries(r, FIELD(json, at, "lower"), v->shape, -INFINITY, &v->lower) &&
            read_entries(r, FIELD(json, at, "upper"), v->shape, INFINITY, &v->upper) &&
            read_entries(r, FIELD(json, at, "start"), v->shape, 0, &v->start);
-}
-
-static bool check_object(reader *r, const json_t *json, const place *at)
-{
-    return !is_given(json) || json_is_object(json) ||
-           REJECT(r, at, "expected an object whose keys are names, found %s", kind_of(json));
 }
 
 static bool read_variables(reader *r, const json_t *json, const place *at, optim_model *model)
@@ -253,100 +171,4 @@ bool read_model_form(reader *r, const json_t *json, const place *at, const char 
            read_constraints(r, FIELD(json, at, "subject_to"), &model) &&
            keep_layout(&model, json_is_array(json_object_get(json, "subject_to")), p) &&
            (p->core = optim_problem_from_model(&model, &r->limits.problem, r->error));
-}
-
-static bool read_values(reader *r, const json_t *json, const place *at, const model_layout *l,
-                        optim_point *point)
-{
-    optim_array *values = READER_NEW(r, optim_array, l->variable_count);
-    if (!values || !check_object(r, json, at))
-        return false;
-    for (int k = 0; k < l->variable_count; k++) {
-        values[k] = l->variables[k];
-        if (!require(r, FIELD(json, at, values[k].name)) ||
-            !read_entries(r, FIELD(json, at, values[k].name), values[k].shape, 0, &values[k].val))
-            return false;
-    }
-    point->values = values;
-    point->value_count = l->variable_count;
-    return true;
-}
-
-/* A list of nothing but scalars, or of vectors of one length, may arrive packed. */
-static bool read_dual(reader *r, const json_t *json, const place *at, int k, optim_array *dual)
-{
-    size_t count = 0, cols = 1;
-    const double *scalars = wire_packed(json, &count);
-    const place there = {at, dual->name, k};
-    if (!scalars && !wire_packed_rows(json, &count, &cols)) {
-        const json_t *item = dual->name ? json_object_get(json, dual->name) : json_array_get(json, k);
-        return read_shape_of(r, item, &there, &dual->shape) &&
-               read_entries(r, item, &there, dual->shape, 0, &dual->val);
-    }
-    double *v = READER_NEW(r, double, cols);
-    *dual = (optim_array){dual->name, scalars ? SCALAR : (optim_shape){1, (int)cols, 1}, v};
-    if (!v || ((size_t)k >= count && !require(r, NULL, &there)))
-        return false;
-    if (!scalars)
-        return read_row_over(r, json, at, k, (int)cols, 0, v);
-    *v = scalars[k];
-    return isfinite(*v) || REJECT(r, &there, "expected a finite number");
-}
-
-static bool read_duals(reader *r, const json_t *json, const place *at, const model_layout *l,
-                       optim_point *point)
-{
-    size_t count;
-    if (wire_packed(json, &count) && count != (size_t)l->constraint_count)
-        return REJECT(r, at, "expected %d entries, found %zu", l->constraint_count, count);
-    optim_array *duals = READER_NEW(r, optim_array, l->constraint_count);
-    if (!duals)
-        return false;
-    for (int k = 0; k < l->constraint_count; k++) {
-        duals[k].name = l->constraint_names ? l->constraint_names[k] : NULL;
-        if (!read_dual(r, json, at, k, &duals[k]))
-            return false;
-    }
-    point->duals = duals;
-    point->dual_count = l->constraint_count;
-    return true;
-}
-
-bool read_model_point(reader *r, const json_t *json, const place *at, const wire_problem *p,
-                      optim_point *point)
-{
-    return (!is_given(json_object_get(json, "values")) ||
-            read_values(r, FIELD(json, at, "values"), &p->model, point)) &&
-           (!is_given(json_object_get(json, "duals")) ||
-            read_duals(r, FIELD(json, at, "duals"), &p->model, point));
-}
-
-static void write_array(writer *out, const char *key, const optim_array *a)
-{
-    if (!a->val)
-        write_literal(out, key, "null");
-    else if (a->shape.rank == 0)
-        write_number(out, key, a->val[0]);
-    else if (a->shape.rank == 1)
-        write_vector(out, key, a->val, a->shape.rows);
-    else
-        write_rows(out, key, a->val, a->shape.rows, a->shape.cols);
-}
-
-void write_model_point(writer *out, const wire_problem *p, const optim_point *point)
-{
-    if (!point->values)
-        return;
-    begin_object(out, "values");
-    for (int k = 0; k < point->value_count; k++)
-        write_array(out, point->values[k].name, &point->values[k]);
-    end_object(out);
-    if (!point->duals && p->model.constraint_count > 0)
-        return;
-
-    const char *const *names = p->model.constraint_names;
-    (names ? begin_object : begin_list)(out, "duals");
-    for (int k = 0; point->duals && k < point->dual_count; k++)
-        write_array(out, names ? names[k] : NULL, &point->duals[k]);
-    (names ? end_object : end_list)(out);
 }

@@ -37,8 +37,8 @@ double packed_null(void);
 
 #define UTF8_REPLACEMENT "\xEF\xBF\xBD"
 
-/* The bytes of the UTF-8 character that starts `text`, or 0 if it is not one. */
-size_t utf8_character_size(const char *text);
+/* The bytes of the UTF-8 character that starts here, or 0 if it is not one. */
+size_t utf8_character_size(const char *character);
 
 /* wire_parse() of text that is decoded already. */
 json_t *parse_decoded(const optim_text *text, const wire_limits *limits, optim_error *error);

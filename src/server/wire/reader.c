@@ -167,6 +167,12 @@ bool check_list(reader *r, const json_t *json, const place *at, const char *of_w
     return json_array_size(json) < INT_MAX || REJECT(r, at, "the list is too long");
 }
 
+bool check_object(reader *r, const json_t *json, const place *at)
+{
+    return !is_given(json) || json_is_object(json) ||
+           REJECT(r, at, "expected an object whose keys are names, found %s", kind_of(json));
+}
+
 bool require(reader *r, const json_t *json, const place *at)
 {
     return is_given(json) || REJECT(r, at, "%s is missing", at->key ? at->key : "an entry");

@@ -52,6 +52,7 @@ bool check_sizes(reader *r, const place *at, int64_t variables, int64_t rows, in
 /* Lists of names end with NULL. */
 bool check_keys(reader *r, const json_t *object, const place *at, const char *const *known);
 bool check_list(reader *r, const json_t *json, const place *at, const char *of_what);
+bool check_object(reader *r, const json_t *json, const place *at); /* whose keys may be any names */
 
 static inline bool is_given(const json_t *json)
 {
