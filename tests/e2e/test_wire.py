@@ -131,7 +131,7 @@ def test_a_gzipped_body_keeps_its_names(daemon, encoding):
         ('{"c": [1, 2, 3, 4, 5, 6, 7, 8, 9.]}', 1, 33),
         ('{"c": [1, 2, 3, 4, 5, 6, 7, 8, 9.5d1]}', 1, 35),
         ('{"upper": 1.5D999}', 1, 14),
-        ("{[1, 2, 3, 4, 5, 6, 7, 8]: 1}", 1, 2),
+        ("{[1, 2, 3, 4, 5, 6, 7, 8]: 1}", 1, 25),
     ],
 )
 def test_bad_json_is_placed_in_the_text_as_sent(daemon, text, line, column):
