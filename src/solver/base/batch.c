@@ -3,6 +3,16 @@
 /* Less work than this, some tens of microseconds, is over before a helper can repay its joining. */
 static const double LEAST_SHARED_FLOPS = 2e6;
 
+/* Ranges are about this much work, and no more than this many. */
+static const double RANGE_FLOPS = 1e6;
+enum { MOST_RANGES = 2 * POOL_MOST_THREADS };
+
+typedef struct {
+    size_t count, ranges;
+    void (*range)(const void *self, size_t first, size_t end);
+    const void *self;
+} ranged;
+
 struct runner {
     context *ctx;         /* NULL on a helper: only the solving thread may poll */
     shared_batch *shared; /* NULL when the batch is not shared */
@@ -92,9 +102,9 @@ static bool run_shared(context *ctx, const batch *b, int seat_count)
  * solve is refused must not depend on its threads. */
 static int count_seats(context *ctx, const batch *b)
 {
-    const int threads = ctx->options->threads;
-    if (b->count < 2 || b->flops < LEAST_SHARED_FLOPS || !ctx->pool)
+    if (b->count < 2 || b->flops < LEAST_SHARED_FLOPS || !ctx || !ctx->pool)
         return 1;
+    const int threads = ctx->options->threads;
     int seats = pool_cores(ctx->pool);
     if (threads > 0 && threads < seats)
         seats = threads;
@@ -113,9 +123,28 @@ bool batch_run(context *ctx, const batch *b)
     if (seat_count > 1)
         return run_shared(ctx, b, seat_count);
     runner r = {.ctx = ctx, .scratch = b->scratch};
-    const bool polled = b->flops >= LEAST_SHARED_FLOPS;
+    const bool polled = ctx && b->flops >= LEAST_SHARED_FLOPS;
     for (int k = 0; k < b->count; k++)
         if ((polled && context_interrupted(ctx)) || !b->task(b->self, k, &r))
             return false;
     return true;
+}
+
+static bool run_range(const void *self, int index, runner *r)
+{
+    (void)r;
+    const ranged *job = self;
+    job->range(job->self, job->count * (size_t)index / job->ranges,
+               job->count * ((size_t)index + 1) / job->ranges);
+    return true;
+}
+
+void batch_ranges(context *ctx, size_t count, double flops,
+                  void (*range)(const void *self, size_t first, size_t end), const void *self)
+{
+    const int ranges = flops < RANGE_FLOPS * MOST_RANGES ? (int)(flops / RANGE_FLOPS) : MOST_RANGES;
+    if (ranges < 2)
+        range(self, 0, count);
+    else
+        batch_run(ctx, &(batch){ranges, run_range, &(ranged){count, (size_t)ranges, range, self}, flops});
 }

@@ -4,7 +4,8 @@
  * The bits of a result do not depend on the number of threads, as long as the division into tasks depends on
  * the data alone and each task waits for those whose results it reads or changes.
  *
- * A task may run on any thread. It must not touch the context, allocate, or run a batch of its own. */
+ * A task may run on any thread. It must not touch the context, or allocate. It may run a batch of its own
+ * with a NULL context, which keeps that batch to its thread and never interrupts it. */
 #ifndef OPTIMD_BASE_BATCH_H
 #define OPTIMD_BASE_BATCH_H
 
@@ -27,6 +28,10 @@ typedef struct {
 
 /* False when abandoned or interrupted; some tasks may then not have run. */
 bool batch_run(context *ctx, const batch *b);
+
+/* A batch of ranges that cover the items up to `count`, which need no scratch space and wait for nothing. */
+void batch_ranges(context *ctx, size_t count, double flops,
+                  void (*range)(const void *self, size_t first, size_t end), const void *self);
 
 void *runner_scratch(const runner *r);
 

@@ -3,7 +3,7 @@
 #include <cblas.h>
 #include <lapacke.h>
 
-#include "linalg/matrix.h"
+#include "linalg/cholesky.h"
 #include "linalg/vector.h"
 
 /* Added in turn, relative to H's diagonal, until it can be factored. */
@@ -41,6 +41,7 @@ bool log_det_new(context *ctx, arena *a, const problem *p, lmi_purpose purpose, 
     out->square[0] = ARENA_NEW(a, double, matrix_entries(F->widest));
     out->square[1] = ARENA_NEW(a, double, matrix_entries(F->widest));
     out->lapack = ARENA_NEW(a, double, LAPACK_ROOM * F->widest);
+    out->packed = ARENA_NEW(a, double, cholesky_scratch(int_max(F->n, F->widest)));
     return !a->failed;
 }
 
@@ -49,7 +50,7 @@ bool log_det_move_to(log_det *b, const double *x)
     FOR_BLOCKS (k, b->F) {
         lmi_fill(&b->F, k, x, b->R + k->at);
         if (!vec_finite((int)matrix_entries(k->order), b->R + k->at) ||
-            !matrix_cholesky(b->ctx, k->order, b->R + k->at))
+            !cholesky_factor(b->ctx, k->order, b->R + k->at, b->packed))
             return false;
     }
     return true;
@@ -88,7 +89,7 @@ static void add_dense_column(const log_det *b, const lmi_block *k, const lmi_ter
 static bool add_block(log_det *b, const lmi_block *k)
 {
     const int n = k->order;
-    matrix_inverse(b->ctx, n, b->R + k->at, b->inverse);
+    cholesky_inverse(b->ctx, n, b->R + k->at, b->inverse, b->square[0]);
 
     const lmi_term *own = b->F.terms.items + k->first, *end = b->F.terms.items + k->last;
     while (end > own && end[-1].var == b->F.n)
@@ -125,7 +126,7 @@ static bool factor(log_det *b, int n)
             for (size_t i = j + 1; i < (size_t)n; i++)
                 M[j * n + i] = M[i * n + j];
         }
-        if (matrix_cholesky(b->ctx, n, M))
+        if (cholesky_factor(b->ctx, n, M, b->packed))
             return !context_interrupted(b->ctx);
     }
     return false;
@@ -160,8 +161,8 @@ void log_det_solve(log_det *b, const double *rhs, double *d)
     vec_zero(n + 1, d);
     if (dimension == 0)
         return;
-    matrix_solve_lower(dimension, b->reduced, dimension, false, u);
-    matrix_solve_lower(dimension, b->reduced, dimension, true, u);
+    cholesky_solve(b->ctx, dimension, b->reduced, dimension, false, u);
+    cholesky_solve(b->ctx, dimension, b->reduced, dimension, true, u);
     if (dimension == n)
         vec_copy(n, u, d);
     else

@@ -20,7 +20,7 @@ typedef struct {
     double *H, *reduced, *product; /* the last two only with equations */
     double *diagonal, *coordinates, *residual;
     double *rate, *weight;
-    double *inverse, *square[2], *lapack;
+    double *inverse, *square[2], *lapack, *packed;
 } log_det;
 
 /* False when memory is refused. */

@@ -1,17 +1,30 @@
 #include "cones/psd.h"
 
-#include "cones/lanczos.h"
-#include "linalg/matrix.h"
+#include "base/batch.h"
+#include "linalg/cholesky.h"
 #include "linalg/vector.h"
 
-/* Working entry by entry beats dgemm while the rows are fewer than this share of the matrix. */
-static const double SPARSE_SHARE = 0.07;
+/* A transpose is read in squares of this side, which stay in cache. */
+enum { SQUARE = 16 };
+
+typedef struct {
+    const psd *c;
+    double shift;
+    const double *X;
+    bool correction;
+    double *dZ;
+} combining;
+
+static void copy_matrix(const psd *c, const double *from, double *to)
+{
+    matrix_sum(c->shared->ctx, matrix_entries(c->order), from, 0.0, NULL, to);
+}
 
 void psd_expand(const cone_block *k, const double *rows, double *X)
 {
     const psd *c = k->state;
     const size_t n = c->order;
-    memset(X, 0, sizeof *X * n * n);
+    copy_matrix(c, NULL, X);
     for (int r = 0; r < k->size; r++) {
         const psd_entry e = c->entries[r];
         X[e.i + e.j * n] = X[e.j + e.i * n] = rows[r] * (e.i == e.j ? 1.0 : M_SQRT1_2);
@@ -34,11 +47,11 @@ static void times_rows(const cone_block *k, const double *U, const double *rows,
 {
     const psd *c = k->state;
     if (c->neighbours) {
-        psd_sparse_product(c, U, rows, C, T);
+        psd_sparse_product(k, U, rows, C, T);
         return;
     }
     if (C)
-        memcpy(T, C, sizeof *T * matrix_entries(c->order));
+        copy_matrix(c, C, T);
     psd_expand(k, rows, c->shared->second);
     matrix_product(c->shared->ctx, c->order, PLAIN, U, c->shared->second, C != NULL, T);
 }
@@ -55,7 +68,7 @@ static void open_rows(const cone_block *k, const double *rows, bool with_C)
     psd_expand(k, rows, w->first);
     matrix_product(w->ctx, c->order, PLAIN, w->first, c->R, 0.0, w->second);
     if (with_C)
-        memcpy(w->first, c->C, sizeof(double) * matrix_entries(c->order));
+        copy_matrix(c, c->C, w->first);
     matrix_product(w->ctx, c->order, FIRST_TRANSPOSED, c->R, w->second, with_C, w->first);
 }
 
@@ -98,14 +111,15 @@ static void centre(const cone_block *k, pair *v)
 static bool scale(cone_block *k, const pair *v)
 {
     psd *c = k->state;
-    context *ctx = c->shared->ctx;
+    const psd_shared *w = c->shared;
     c->Z = v->z + c->matrix_at;
     take_rows(k, c->Z, v->z + k->at); /* or the rounding of each step would part them from the matrix */
     psd_expand(k, v->s + k->at, c->Ls);
-    memcpy(c->Lz, c->Z, sizeof(double) * matrix_entries(c->order));
-    if (!matrix_cholesky(ctx, c->order, c->Ls) || !matrix_cholesky(ctx, c->order, c->Lz))
+    copy_matrix(c, c->Z, c->Lz);
+    if (!cholesky_factor(w->ctx, c->order, c->Ls, w->packed) ||
+        !cholesky_factor(w->ctx, c->order, c->Lz, w->packed))
         return false;
-    matrix_inverse(ctx, c->order, c->Ls, c->S_inverse);
+    cholesky_inverse(w->ctx, c->order, c->Ls, c->S_inverse, w->first);
     return psd_scale_direction(c);
 }
 
@@ -161,16 +175,25 @@ static void target(cone_block *k, const pair *v, const aim *a, double *e)
     }
 }
 
-VECTORISED static void combine(const psd *c, double shift, const double *X, bool correction, double *dZ)
+/* The columns of dZ in these squares, from the symmetric part of X. */
+VECTORISED static void combine(const void *self, size_t first, size_t end)
 {
-    const size_t count = matrix_entries(c->order);
-    const double *Z = c->Z, *S_inverse = c->S_inverse, sigma_mu = c->sigma_mu;
-    if (correction)
-        for (size_t i = 0; i < count; i++)
-            dZ[i] -= shift * Z[i] + X[i];
-    else
-        for (size_t i = 0; i < count; i++)
-            dZ[i] = sigma_mu * S_inverse[i] - (1.0 + shift) * Z[i] - X[i];
+    const combining w = *(const combining *)self;
+    const size_t n = w.c->order;
+    const double *Z = w.c->Z, *S_inverse = w.c->S_inverse, sigma_mu = w.c->sigma_mu;
+    for (size_t j0 = first * SQUARE; j0 < end * SQUARE; j0 += SQUARE) {
+        const size_t j1 = j0 + SQUARE < n ? j0 + SQUARE : n;
+        if (!w.correction)
+            for (size_t k = j0 * n; k < j1 * n; k++)
+                w.dZ[k] = sigma_mu * S_inverse[k] - (1.0 + w.shift) * Z[k];
+        else
+            for (size_t k = j0 * n; k < j1 * n; k++)
+                w.dZ[k] -= w.shift * Z[k];
+        for (size_t i0 = 0; i0 < n; i0 += SQUARE)
+            for (size_t j = j0; j < j1; j++)
+                for (size_t i = i0; i < (i0 + SQUARE < n ? i0 + SQUARE : n); i++)
+                    w.dZ[i + j * n] -= 0.5 * (w.X[i + j * n] + w.X[j + i * n]);
+    }
 }
 
 void psd_dual_step(const cone_block *k, double shift, const double *ds, bool correction, double *dz)
@@ -178,8 +201,9 @@ void psd_dual_step(const cone_block *k, double shift, const double *ds, bool cor
     const psd *c = k->state;
     open_rows(k, ds + k->at, c->corrected && !correction);
     double *X = close_whole(c, c->shared->first), *dZ = dz + c->matrix_at;
-    matrix_symmetrise(c->order, X);
-    combine(c, shift, X, correction, dZ);
+    batch_ranges(c->shared->ctx, (size_t)(c->order + SQUARE - 1) / SQUARE,
+                 3.0 * FLOPS_PER_PASSING_ENTRY * (double)matrix_entries(c->order), combine,
+                 &(combining){c, shift, X, correction, dZ});
     for (int r = 0; r < k->size; r++) {
         const psd_entry e = c->entries[r];
         dz[k->at + r] = psd_weight(e) * dZ[e.i + (size_t)e.j * c->order];
@@ -212,35 +236,17 @@ double psd_bytes(int order, psd_direction direction)
     return (double)sizeof(double) * MATRICES[direction] * order * order;
 }
 
-psd_shared *psd_shared_new(context *ctx, arena *a, int largest_order, psd_direction direction)
-{
-    const size_t n = largest_order;
-    psd_shared w = {
-        .ctx = ctx,
-        .direction = direction,
-        .largest_order = largest_order,
-        .first = ARENA_NEW(a, double, matrix_entries(largest_order)),
-        .second = ARENA_NEW(a, double, matrix_entries(largest_order)),
-        .strips = ARENA_NEW(a, double, 2 * PSD_STRIP * n),
-        .basis = ARENA_NEW(a, double, (LANCZOS_MOST_STEPS + 1) * n),
-        .vector = ARENA_NEW(a, double, n),
-    };
-    if (direction != PSD_HKM)
-        psd_shared_extend(a, &w);
-    return a->failed ? NULL : ARENA_COPY(a, psd_shared, &w, 1);
-}
-
 bool psd_cone(arena *a, int at, int size, psd shape, cone_block *k)
 {
     static const cone_ops OPS = {centre, scale, NULL, multiply, target, psd_limit_steps, NULL};
     const size_t count = matrix_entries(shape.order);
-    shape.Ls = ARENA_NEW(a, double, count);
-    shape.Lz = ARENA_NEW(a, double, count);
-    shape.S_inverse = ARENA_NEW(a, double, count);
-    shape.C = ARENA_NEW(a, double, count);
+    shape.Ls = ARENA_DENSE(a, double, count);
+    shape.Lz = ARENA_DENSE(a, double, count);
+    shape.S_inverse = ARENA_DENSE(a, double, count);
+    shape.C = ARENA_DENSE(a, double, count);
     if (shape.shared->direction != PSD_HKM)
         psd_extend(a, &shape);
-    if (size < SPARSE_SHARE * (double)count && shape.order >= PSD_STRIP &&
+    if (size < PSD_SPARSE_SHARE * (double)count && shape.order >= PSD_STRIP &&
         !psd_index_columns(a, size, &shape))
         return false;
     *k = (cone_block){&OPS,

@@ -29,19 +29,27 @@ typedef struct {
     int other, row;
 } psd_neighbour;
 
-enum { PSD_STRIP = 48 };
+enum { PSD_STRIP = 48, PSD_MOST_GROUPS = 34 };
 
-/* Scratch space, shared by all the cones of a problem. */
+/* Working entry by entry beats dgemm while the rows are fewer than this share of the matrix. */
+static const double PSD_SPARSE_SHARE = 0.07;
+
+/* Scratch space, shared by all the cones of a problem. Nothing in it lasts from one operation to the next. */
 typedef struct {
-    context *ctx;
+    context *ctx; /* NULL within a group's task */
     psd_direction direction;
     int largest_order;
-    double *first, *second; /* matrices of the largest order */
-    double *strips;         /* two of PSD_STRIP rows */
-    double *basis, *vector; /* for the Lanczos process */
-    double *lapack;         /* for eigenvectors */
+    double *first, *second;       /* matrices of the largest order */
+    double *packed, *strips;      /* for Cholesky factors, and for sparse products */
+    double *basis[2], *vector[2]; /* for the Lanczos process, on the primal and the dual side */
+    double *lapack;               /* for eigenvectors */
     int *lapack_indices;
     int lapack_size, lapack_index_size;
+
+    /* The cones, largest first. Group 0 has those that run alone, and groups 1 to `groups` are tasks. */
+    cone_block **cones;
+    int groups, group_end[PSD_MOST_GROUPS];
+    double grouped_flops;
 } psd_shared;
 
 typedef struct {
@@ -81,8 +89,16 @@ psd_shared *psd_shared_new(context *ctx, arena *a, int largest_order, psd_direct
 /* `shape` gives the first four fields; its entries must outlive the cone. */
 bool psd_cone(arena *a, int at, int size, psd shape, cone_block *k);
 
+/* Must follow the making of the cones, which must not move afterwards. */
+bool psd_shared_group(arena *a, psd_shared *w, cone_block *cones, int count);
+
+/* Visits every cone, if `w` is not NULL, until one visit is false or the solve is interrupted. Group 0 comes
+ * first; the other groups may then run at the same time. */
+typedef bool (*psd_visitor)(cone_block *k, int group, const void *self);
+bool psd_each(const psd_shared *w, psd_visitor visit, const void *self);
+
 /* Allocate what the nt or aho direction needs beyond hkm. */
-void psd_shared_extend(arena *a, psd_shared *w);
+bool psd_shared_set_direction(arena *a, psd_shared *w, psd_direction direction);
 void psd_extend(arena *a, psd *c);
 
 /* Completes a direction: dz = -e - shift z - H^-1 ds, in its rows and its whole matrix, with e the last
@@ -108,8 +124,11 @@ void psd_expand(const cone_block *k, const double *rows, double *X);
 
 bool psd_index_columns(arena *a, int size, psd *c);
 
+/* The doubles that the next two need. */
+size_t psd_strip_scratch(int order, int size);
+
 /* T = U X + C, with X given by its rows. C may be NULL. */
-void psd_sparse_product(const psd *c, const double *U, const double *rows, const double *C, double *T);
+void psd_sparse_product(const cone_block *k, const double *U, const double *rows, const double *C, double *T);
 
 /* The rows of sym(T V), for a symmetric V. */
 void psd_sparse_rows(const cone_block *k, const double *T, const double *V, double *rows);

@@ -6,16 +6,6 @@
 #include "linalg/matrix.h"
 #include "linalg/vector.h"
 
-/* The sizes are those that dsyevd documents. */
-void psd_shared_extend(arena *a, psd_shared *w)
-{
-    const double n = w->largest_order;
-    w->lapack_size = (int)smaller(1.0 + 6.0 * n + 2.0 * n * n, INT32_MAX);
-    w->lapack_index_size = 3 + 5 * w->largest_order;
-    w->lapack = ARENA_NEW(a, double, w->lapack_size);
-    w->lapack_indices = ARENA_NEW(a, int, w->lapack_index_size);
-}
-
 void psd_extend(arena *a, psd *c)
 {
     c->R = ARENA_NEW(a, double, matrix_entries(c->order));
@@ -30,7 +20,7 @@ void psd_extend(arena *a, psd *c)
 static bool diagonalise(const psd *c, double *X)
 {
     const psd_shared *w = c->shared;
-    return !context_interrupted(w->ctx) &&
+    return !(w->ctx && context_interrupted(w->ctx)) &&
            LAPACKE_dsyevd_work(LAPACK_COL_MAJOR, 'V', 'L', c->order, X, c->order, c->eigenvalues, w->lapack,
                                w->lapack_size, w->lapack_indices, w->lapack_index_size) == 0 &&
            c->eigenvalues[0] > 0.0;

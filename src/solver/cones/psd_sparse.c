@@ -1,9 +1,16 @@
-/* Products with a matrix that has only a psd cone's few entries. They are bound by memory, so the dense
- * factors are copied a strip at a time to where they stay in cache. */
-#include "cones/psd.h"
+/* A psd cone with few entries: their index, and products with them, a strip to a task. */
+#include "base/batch.h"
+#include "cones/psd_kernels.h"
 #include "linalg/vector.h"
 
-enum { STRIP_LANES = PSD_STRIP / LANES };
+/* These products run at about this share of dgemm's rate. */
+static const double SPARSE_RATE = 0.3;
+
+typedef struct {
+    const cone_block *k;
+    const double *left, *right, *added;
+    double *out;
+} operands;
 
 bool psd_index_columns(arena *a, int size, psd *c)
 {
@@ -27,76 +34,52 @@ bool psd_index_columns(arena *a, int size, psd *c)
     return true;
 }
 
-/* Copies the rows of X from `first` on, padded with zeros, to strip[column][row]. */
-static inline void copy_strip(int n, const double *X, int first, double *strip)
+static void run_strips(const operands *o, bool (*task)(const void *self, int index, runner *r))
 {
-    const int height = int_min(PSD_STRIP, n - first);
-    for (size_t j = 0; j < (size_t)n; j++) {
-        if (height == PSD_STRIP) {
-            vec_copy(PSD_STRIP, X + first + j * n, strip + j * PSD_STRIP);
-        } else {
-            vec_zero(PSD_STRIP, strip + j * PSD_STRIP);
-            vec_copy(height, X + first + j * n, strip + j * PSD_STRIP);
-        }
-    }
+    const psd *c = o->k->state;
+    const double n = c->order;
+    const batch strips = {
+        .count = (c->order + PSD_STRIP - 1) / PSD_STRIP,
+        .task = task,
+        .self = o,
+        .flops = n * (4.0 * o->k->size / SPARSE_RATE + 2.0 * FLOPS_PER_PASSING_ENTRY * n),
+        .scratch = c->shared->strips,
+        .scratch_bytes = sizeof(double) * psd_strip_scratch(c->order, o->k->size),
+    };
+    batch_run(c->shared->ctx, &strips);
 }
 
-VECTORISED void psd_sparse_product(const psd *c, const double *U, const double *rows, const double *C,
-                                   double *T)
+static bool multiply_strip(const void *self, int index, runner *r)
 {
-    const int n = c->order;
-    const lanes *strip = (const lanes *)c->shared->strips;
-    for (int first = 0; first < n; first += PSD_STRIP) {
-        copy_strip(n, U, first, c->shared->strips);
-        for (int j = 0; j < n; j++) {
-            lanes sum[STRIP_LANES] = {0};
-            for (int p = c->column_start[j]; p < c->column_start[j + 1]; p++) {
-                const psd_neighbour e = c->neighbours[p];
-                const double value = rows[e.row] * (e.other == j ? 1.0 : M_SQRT1_2);
-                for (int l = 0; l < STRIP_LANES; l++)
-                    sum[l] += value * strip[e.other * STRIP_LANES + l];
-            }
-            const size_t at = first + (size_t)j * n;
-            double column[PSD_STRIP];
-            memcpy(column, sum, sizeof column);
-            const int height = int_min(PSD_STRIP, n - first);
-            for (int i = 0; i < height; i++)
-                T[at + i] = C ? column[i] + C[at + i] : column[i];
-        }
-    }
+    const operands *o = self;
+    BEST_KERNELS(PSD)->product(o->k->state, index * PSD_STRIP, o->left, o->right, o->added, o->out,
+                               runner_scratch(r));
+    return true;
 }
 
-/* The same as copy_strip, of the transpose. */
-static inline void copy_transposed_strip(int n, const double *X, int first, double *strip)
+void psd_sparse_product(const cone_block *k, const double *U, const double *rows, const double *C, double *T)
 {
-    const int width = int_min(PSD_STRIP, n - first);
-    for (int k0 = 0; k0 < PSD_STRIP; k0 += LANES)
-        for (size_t i = 0; i < (size_t)n; i++)
-            for (int k = k0; k < k0 + LANES; k++)
-                strip[i * PSD_STRIP + k] = k < width ? X[i + (size_t)(first + k) * n] : 0.0;
+    run_strips(&(operands){k, U, rows, C, T}, multiply_strip);
 }
 
-VECTORISED void psd_sparse_rows(const cone_block *k, const double *T, const double *V, double *rows)
+/* Each strip adds its terms after the one before, which fixes their rounding. */
+static bool add_strip(const void *self, int index, runner *r)
+{
+    const operands *o = self;
+    const psd *c = o->k->state;
+    double *strips = runner_scratch(r), *sums = strips + psd_strip_scratch(c->order, 0);
+    BEST_KERNELS(PSD)->sums(c, o->k->size, index * PSD_STRIP, o->left, o->right, sums, strips);
+    if (!runner_await(r, 0, index - 1))
+        return false;
+    vec_axpy(o->k->size, 1.0, sums, o->out);
+    return true;
+}
+
+void psd_sparse_rows(const cone_block *k, const double *T, const double *V, double *rows)
 {
     const psd *c = k->state;
-    const int n = c->order;
-    double *strips = c->shared->strips;
-    const lanes *left = (const lanes *)strips, *right = left + (size_t)n * STRIP_LANES;
     vec_zero(k->size, rows);
-    for (int first = 0; first < n; first += PSD_STRIP) {
-        copy_transposed_strip(n, T, first, strips);
-        copy_strip(n, V, first, strips + (size_t)n * PSD_STRIP);
-        for (int r = 0; r < k->size; r++) {
-            const int i = c->entries[r].i * STRIP_LANES, j = c->entries[r].j * STRIP_LANES;
-            lanes sum = {0}, mirror = {0};
-            for (int l = 0; l < STRIP_LANES; l++) {
-                sum += left[i + l] * right[j + l];
-                mirror += left[j + l] * right[i + l];
-            }
-            sum += mirror;
-            rows[r] += ((sum[0] + sum[4]) + (sum[2] + sum[6])) + ((sum[1] + sum[5]) + (sum[3] + sum[7]));
-        }
-    }
+    run_strips(&(operands){k, T, V, NULL, rows}, add_strip);
     for (int r = 0; r < k->size; r++)
         rows[r] *= 0.5 * psd_weight(c->entries[r]);
 }

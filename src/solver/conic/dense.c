@@ -3,14 +3,10 @@
 #include <cblas.h>
 #include <lapacke.h>
 
-#include "linalg/matrix.h"
+#include "linalg/cholesky.h"
 #include "linalg/vector.h"
 
-enum { PANEL = MATRIX_PANEL, QR_PANEL = 16, QR_ROWS = 512 };
-
-/* A pivot below this share of its diagonal entry is rounding, and gets the second share instead. */
-static const double LOST_PIVOT = 1e-15;
-static const double NEW_PIVOT = 1e-8;
+enum { QR_PANEL = 16, QR_ROWS = 512 };
 
 bool dense_new(context *ctx, arena *a, int order, int positive, dense_system *out)
 {
@@ -22,7 +18,7 @@ bool dense_new(context *ctx, arena *a, int order, int positive, dense_system *ou
         .positive = positive,
         .K = ARENA_NEW(a, double, matrix_entries(order)),
         .diagonal = ARENA_NEW(a, double, order),
-        .panel = ARENA_NEW(a, double, matrix_entries(int_min(order, PANEL))),
+        .scratch = ARENA_NEW(a, double, cholesky_scratch(order)),
         .exchanges = ARENA_NEW(a, int, order),
     };
     return !a->failed;
@@ -37,59 +33,22 @@ bool dense_add_root(arena *a, int rows, dense_system *d)
     return !a->failed;
 }
 
-static void guarded_cholesky(int n, double *A, size_t stride, const double *diagonal)
+/* The columns from `first` up to `last`, whose pivots are positive, on the rows up to `end`. */
+static bool factor_columns(const dense_system *d, int first, int last, int end)
 {
-    for (int j = 0; j < n; j++) {
-        double *column = A + j + j * stride;
-        cblas_dgemv(CblasColMajor, CblasNoTrans, n - j, j, -1.0, A + j, (int)stride, A + j, (int)stride, 1.0,
-                    column, 1);
-        if (column[0] <= LOST_PIVOT * diagonal[j]) {
-            column[0] = larger(NEW_PIVOT * diagonal[j], -column[0]);
-        }
-        vec_scale(n - j, 1.0 / sqrt(column[0]), column);
-    }
-}
-
-/* LAPACK's result stands unless a pivot is lost. */
-static bool factor_diagonal_block(const dense_system *d, int first, int width)
-{
-    const size_t n = d->order;
-    double *A = d->K + first + first * n;
-    LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'L', width, width, A, d->order, d->panel, width);
-    bool sound = matrix_cholesky(d->ctx, width, d->panel);
-    for (int j = 0; sound && j < width; j++)
-        sound = d->panel[j + j * width] * d->panel[j + j * width] > LOST_PIVOT * d->diagonal[first + j];
-    if (sound)
-        LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'L', width, width, d->panel, width, A, d->order);
-    else
-        guarded_cholesky(width, A, n, d->diagonal + first);
-    return isfinite(A[(width - 1) * (n + 1)]);
-}
-
-/* Given the factor of the `width` columns from j on, eliminates them from the rows up to `end`. */
-static bool update(const dense_system *d, int j, int width, int end)
-{
-    return matrix_eliminate(d->ctx, end - j, width, d->K + (size_t)j * (d->order + 1), d->order);
-}
-
-/* Eliminates the columns from `first` up to `last`, whose pivots are positive, from the rows up to `end`. */
-static bool eliminate(const dense_system *d, int first, int last, int end)
-{
+    const size_t next = (size_t)d->order + 1;
     for (int j = first; j < last; j++)
-        d->diagonal[j] = fabs(d->K[j + (size_t)j * d->order]);
-    for (int j = first; j < last; j += PANEL) {
-        const int width = int_min(PANEL, last - j);
-        if (!factor_diagonal_block(d, j, width) || !update(d, j, width, end))
-            return false;
-    }
-    return true;
+        d->diagonal[j] = fabs(d->K[j * next]);
+    return first == last || cholesky_factor_columns(
+                                d->ctx, (trapezoid){end - first, last - first, d->K + first * next, d->order},
+                                d->diagonal + first, d->scratch);
 }
 
 /* The R of [L'; B] takes the place of the factor L of P. */
 static bool eliminate_with_root(const dense_system *d)
 {
     const int m = d->positive, panel = int_min(m, QR_PANEL);
-    if (!eliminate(d, 0, m, m))
+    if (!factor_columns(d, 0, m, m))
         return false;
     LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'L', m, m, d->K, d->order, d->R, m);
     matrix_transpose(m, d->R);
@@ -98,7 +57,10 @@ static bool eliminate_with_root(const dense_system *d)
                             d->B_rows, d->reflectors, panel, d->reflectors + (size_t)panel * m);
     matrix_transpose(m, d->R);
     LAPACKE_dlacpy_work(LAPACK_COL_MAJOR, 'L', m, m, d->R, m, d->K, d->order);
-    return update(d, 0, m, d->order);
+    if (d->order > m && m > 0)
+        cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, d->order - m, m, 1.0,
+                    d->K, d->order, d->K + m, d->order);
+    return true;
 }
 
 /* K = L diag(I, -I) L'. */
@@ -107,11 +69,13 @@ bool dense_factor(dense_system *d)
     const int n = d->order;
     if (d->pivoted)
         return LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, n, n, d->K, n, d->exchanges) == 0;
-    if (d->B ? !eliminate_with_root(d) : !eliminate(d, 0, d->positive, n))
+    if (d->B ? !eliminate_with_root(d) : !factor_columns(d, 0, d->positive, n))
+        return false;
+    if (!cholesky_update_rest(d->ctx, (trapezoid){n, d->positive, d->K, n}, d->scratch))
         return false;
     for (int j = d->positive; j < n; j++)
         vec_scale(n - j, -1.0, d->K + j + (size_t)j * n);
-    return eliminate(d, d->positive, n, n);
+    return factor_columns(d, d->positive, n, n);
 }
 
 void dense_solve(const dense_system *d, double *b)
@@ -121,7 +85,7 @@ void dense_solve(const dense_system *d, double *b)
         LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, 'N', n, 1, d->K, n, d->exchanges, b, n);
         return;
     }
-    matrix_solve_lower(n, d->K, n, false, b);
+    cholesky_solve(d->ctx, n, d->K, n, false, b);
     vec_scale(n - d->positive, -1.0, b + d->positive);
-    matrix_solve_lower(n, d->K, n, true, b);
+    cholesky_solve(d->ctx, n, d->K, n, true, b);
 }

@@ -8,7 +8,7 @@ typedef struct {
     context *ctx;
     int order, positive; /* of the whole, and of P */
     double *K;           /* by columns */
-    double *diagonal, *panel;
+    double *diagonal, *scratch;
     bool pivoted; /* K is given whole and factored by LU: it need be neither symmetric nor definite */
     int *exchanges;
 

@@ -206,7 +206,8 @@ static bool add_matrix_cones(context *ctx, builder *b)
     for (int k = 0, at = 0; f->shared && k < p->cone_count; at += cone_rows(&p->cones[k++]))
         if (is_matrix(&p->cones[k]) && !add_matrix_cone(b, p->cones[k].size, at))
             return false;
-    return f->shared != NULL;
+    return f->shared &&
+           psd_shared_group(b->a, f->shared, f->cones + f->first_psd, f->cone_count - f->first_psd);
 }
 
 static int count_sides(int count, const double *lower, const double *upper)
@@ -307,8 +308,8 @@ bool form_change_to_nt(arena *a, form *f)
 {
     if (f->direction == PSD_NT)
         return true;
-    f->direction = f->shared->direction = PSD_NT;
-    psd_shared_extend(a, f->shared);
+    f->direction = PSD_NT;
+    psd_shared_set_direction(a, f->shared, PSD_NT);
     for (int k = f->first_psd; k < f->cone_count; k++)
         psd_extend(a, f->cones[k].state);
     return !a->failed;
@@ -318,7 +319,7 @@ bool point_new(arena *a, const form *f, point *out)
 {
     *out = (point){
         .x = ARENA_NEW(a, double, f->n),
-        .v = {ARENA_NEW(a, double, f->rows), ARENA_NEW(a, double, f->dual_length)},
+        .v = {ARENA_NEW(a, double, f->rows), ARENA_DENSE(a, double, f->dual_length)},
     };
     return !a->failed;
 }

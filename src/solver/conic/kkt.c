@@ -1,5 +1,5 @@
 #include "conic/kkt_state.h"
-#include "linalg/matrix.h"
+#include "linalg/cholesky.h"
 #include "linalg/vector.h"
 
 /* Added to the diagonal. What has a pivot of its own needs less: a variable that a condensed row holds, and
@@ -23,7 +23,7 @@ enum { SMALL_ORDER = 40 };
 static const double DENSE_SHARE = 0.3;
 
 /* What the nt direction and the arena's own blocks add to the precise factorisation's memory. */
-static const double NT_COPIES = 16.0, SLACK_ENTRIES = 1e5;
+static const double NT_COPIES = 24.0, SLACK_ENTRIES = 2e5;
 
 static bool use_dense(kkt *w, arena *a)
 {
@@ -189,7 +189,7 @@ bool kkt_factor(kkt *w, double boost, double balance)
 
 void kkt_solve_half(const kkt *w, double *b)
 {
-    matrix_solve_lower(w->f->n, w->dense.K, w->order, false, b);
+    cholesky_solve(w->ctx, w->f->n, w->dense.K, w->order, false, b);
 }
 
 void kkt_solve(kkt *w, int count, double *const *b)

@@ -1,5 +1,6 @@
 /* The entries of the matrix of kkt.h. They are visited in one fixed order, first to find the pattern and
  * then in every iteration to fill it. */
+#include "base/batch.h"
 #include "conic/kkt_state.h"
 #include "linalg/matrix.h"
 #include "linalg/vector.h"
@@ -94,17 +95,31 @@ static void put_vector_cones(kkt *w)
     }
 }
 
-/* Leaves the clique's matrix zero again. */
-static void scatter_clique(kkt *w, int count)
+typedef struct {
+    const kkt *w;
+    size_t count;
+} clique_part;
+
+/* Leaves these columns of the clique's matrix zero again. */
+static void scatter_columns(const void *self, size_t first, size_t end)
 {
-    const int *slot = w->slots + w->next_slot;
-    for (int j = 0; j < count; j++) {
-        double *column = w->clique + (size_t)j * count;
-        for (int i = j; i < count; i++)
+    const kkt *w = ((const clique_part *)self)->w;
+    const size_t count = ((const clique_part *)self)->count;
+    const int *slot = w->slots + w->next_slot + first * (2 * count + 1 - first) / 2;
+    for (size_t j = first; j < end; j++) {
+        double *column = w->clique + j * count;
+        for (size_t i = j; i < count; i++)
             w->K.val[*slot++] += column[i];
-        vec_zero(count - j, column + j);
+        vec_zero((int)(count - j), column + j);
     }
-    w->next_slot = slot - w->slots;
+}
+
+static void scatter_clique(kkt *w, size_t count)
+{
+    const size_t entries = count * (count + 1) / 2;
+    batch_ranges(w->ctx, count, 2.0 * FLOPS_PER_PASSING_ENTRY * (double)entries, scatter_columns,
+                 &(clique_part){w, count});
+    w->next_slot += entries;
 }
 
 static void put_matrix_cones(kkt *w)
@@ -219,14 +234,21 @@ bool kkt_find_pattern(kkt *w, arena *a)
     return !a->failed;
 }
 
+static void clear_columns(const void *self, size_t first, size_t end)
+{
+    const kkt *w = self;
+    for (size_t j = first; j < end; j++)
+        vec_zero(w->order - (int)j, w->dense.K + j * (w->order + 1));
+}
+
 void kkt_assemble(kkt *w)
 {
     if (w->factor) {
-        vec_copy(csc_nonzeros(&w->K), w->constants, w->K.val);
+        matrix_sum(w->ctx, (size_t)csc_nonzeros(&w->K), w->constants, 0.0, NULL, w->K.val);
         w->next_slot = w->first_varying_slot;
     } else {
-        for (int j = 0; j < w->order; j++)
-            vec_zero(w->order - j, w->dense.K + (size_t)j * (w->order + 1));
+        batch_ranges(w->ctx, (size_t)w->order, 0.5 * FLOPS_PER_PASSING_ENTRY * w->order * w->order,
+                     clear_columns, w);
         put_constants(w);
     }
     put_vector_cones(w);

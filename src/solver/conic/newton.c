@@ -1,3 +1,4 @@
+#include "conic/all_cones.h"
 #include "conic/newton_state.h"
 #include "linalg/vector.h"
 
@@ -31,20 +32,6 @@ kkt *newton_matrix(const newton *w)
     return w->kkt;
 }
 
-/* out = H in over the kept cones. */
-static void multiply_kept(const form *f, const double *in, double *out)
-{
-    for (const cone_block *k = f->cones; k < f->cones + f->kept_cones; k++)
-        k->ops->multiply(k, false, in, out);
-}
-
-/* out = H^-1 in over the condensed cones before `end`. */
-static void multiply_condensed(const form *f, int end, const double *in, double *out)
-{
-    for (const cone_block *k = f->cones + f->kept_cones; k < f->cones + end; k++)
-        k->ops->multiply(k, true, in, out);
-}
-
 static double condensed_dot(const form *f, const double *u, const double *v)
 {
     return vec_dot(f->rows - f->kept_rows, u + f->kept_rows, v + f->kept_rows);
@@ -61,7 +48,7 @@ static void fold_residuals(newton *w)
 {
     const form *f = w->f;
     const residuals *r = w->r;
-    multiply_condensed(f, f->cone_count, r->z, w->rows);
+    cones_multiply_condensed(f, true, r->z, w->rows);
     w->curvature = condensed_dot(f, r->z, w->rows);
     vec_copy(f->n, r->x, w->folded);
     form_add_transposed(f, f->kept_rows, 1.0, w->rows, w->folded);
@@ -114,19 +101,19 @@ VECTORISED static void turn(int n, double shift, const double *at, double *v)
         v[i] = -v[i] - shift * at[i];
 }
 
-void newton_expand(const newton *w, double eta, int end, point *d)
+void newton_expand(const newton *w, double eta, bool with_psd, point *d)
 {
     const form *f = w->f;
-    const int kept = f->kept_rows, rows = end < f->cone_count ? f->cones[end].at : f->rows;
+    const int kept = f->kept_rows, rows = with_psd ? f->rows : f->vector_rows;
     const double shift = 2.0 * d->theta;
     vec_copy(f->n, w->u, d->x);
     vec_copy(kept, w->u + f->n, d->v.z);
-    multiply_kept(f, d->v.z, d->v.s);
+    cones_multiply_kept(f, d->v.z, d->v.s);
     turn(kept, shift, w->at->v.s, d->v.s);
 
     vec_multiple(f->rows - kept, -(eta + d->theta), w->r->z + kept, d->v.s + kept);
     add_condensed_product(f, -1.0, d->x, d->v.s);
-    multiply_condensed(f, end, d->v.s, d->v.z);
+    cones_multiply_condensed(f, with_psd, d->v.s, d->v.z);
     turn(rows - kept, shift, w->at->v.z + kept, d->v.z + kept);
     d->kappa = -shift * w->at->kappa;
 }
@@ -135,7 +122,7 @@ void newton_solve(newton *w, const demand *rhs, point *d)
 {
     const form *f = w->f;
     const int kept = f->kept_rows;
-    multiply_kept(f, rhs->e, w->rows);
+    cones_multiply_kept(f, rhs->e, w->rows);
     vec_multiple(w->reduced, -rhs->eta, w->folded, w->u);
     form_add_transposed(f, kept, 1.0, rhs->e, w->u);
     vec_axpy(kept, 1.0, w->rows, w->u + f->n);
@@ -143,11 +130,10 @@ void newton_solve(newton *w, const demand *rhs, point *d)
                             vec_dot(f->rows, w->at->v.s, rhs->e) - rhs->e_kappa;
     d->theta = newton_solve_reduced(w, constant);
 
-    newton_expand(w, rhs->eta, f->first_psd, d);
+    newton_expand(w, rhs->eta, false, d);
     vec_axpy(kept, -1.0, w->rows, d->v.s);
     vec_axpy(f->vector_rows - kept, -1.0, rhs->e + kept, d->v.z + kept);
-    for (int k = f->first_psd; k < f->cone_count; k++)
-        psd_dual_step(&f->cones[k], 2.0 * d->theta, d->v.s, false, d->v.z);
+    cones_dual_step(f, 2.0 * d->theta, d->v.s, false, d->v.z);
     d->kappa -= rhs->e_kappa;
 }
 
@@ -158,7 +144,7 @@ bool newton_least_squares(newton *w, point *out)
     if (!kkt_factor(w->kkt, 1.0, 1.0))
         return false;
     double *primal = w->along, *dual = w->u;
-    multiply_condensed(f, f->cone_count, f->b, w->rows);
+    cones_multiply_condensed(f, true, f->b, w->rows);
     vec_zero(f->n, primal);
     form_add_transposed(f, kept, 1.0, w->rows, primal);
     vec_copy(kept, f->b, primal + f->n);
@@ -170,6 +156,6 @@ bool newton_least_squares(newton *w, point *out)
     vec_copy(kept, dual + f->n, out->v.z);
     vec_zero(f->rows, w->rows);
     add_condensed_product(f, 1.0, dual, w->rows);
-    multiply_condensed(f, f->cone_count, w->rows, out->v.z);
+    cones_multiply_condensed(f, true, w->rows, out->v.z);
     return vec_finite(f->n, out->x) && vec_finite(f->rows, out->v.z);
 }

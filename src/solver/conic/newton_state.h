@@ -37,7 +37,7 @@ struct newton {
  * terms are `constant`, and returns that theta. */
 double newton_solve_reduced(newton *w, double constant);
 
-/* The direction for u, d->theta and eta, with e = 0. Its dz is found for the cones before `end`. */
-void newton_expand(const newton *w, double eta, int end, point *d);
+/* The direction for u, d->theta and eta, with e = 0. Its dz is found for the psd cones only if asked. */
+void newton_expand(const newton *w, double eta, bool with_psd, point *d);
 
 #endif

@@ -2,6 +2,7 @@
  *
  * Corrections are added to dz rather than dz being found afresh, so their rounding is small too. They are
  * combined to leave the least error: GMRES, preconditioned by the factorisation. */
+#include "conic/all_cones.h"
 #include "conic/newton_state.h"
 #include "linalg/vector.h"
 
@@ -25,14 +26,14 @@ static void find_error(const newton *w, double eta, allowance allowed, const poi
         out[f->n + i] = unit * ((eta + d->theta) * w->r->z[i] + csc_column_dot(&f->At, i, d->x) + d->v.s[i]);
 }
 
-/* The direction that would remove `error`, with dz for the cones before `end`. */
-static void find_correction(newton *w, allowance allowed, const double *error, int end, point *c)
+/* The direction that would remove `error`, with dz for the psd cones or without. */
+static void find_correction(newton *w, allowance allowed, const double *error, bool with_psd, point *c)
 {
     const form *f = w->f;
     vec_multiple(f->n, -allowed.x, error, w->u);
     vec_multiple(f->kept_rows, -allowed.z, error + f->n, w->u + f->n);
     c->theta = newton_solve_reduced(w, 0.0);
-    newton_expand(w, 0.0, end, c);
+    newton_expand(w, 0.0, with_psd, c);
 }
 
 /* Leaves out dz of the psd cones. */
@@ -43,12 +44,6 @@ static void add_direction(const form *f, double factor, const point *from, point
     vec_axpy(f->vector_rows, factor, from->v.z, to->v.z);
     to->kappa += factor * from->kappa;
     to->theta += factor * from->theta;
-}
-
-static void add_to_matrices(const form *f, double theta, const double *ds, point *d)
-{
-    for (int k = f->first_psd; k < f->cone_count; k++)
-        psd_dual_step(&f->cones[k], 2.0 * theta, ds, true, d->v.z);
 }
 
 /* The images of the corrections are Q mix', with Q orthonormal, and the best combination is Q weight. */
@@ -62,7 +57,7 @@ static bool extend(newton *w, allowance allowed, const double *wanted, krylov *s
 {
     correction *c = &w->corrections[space->count];
     double *mix = space->mix[space->count];
-    find_correction(w, allowed, wanted, w->f->cone_count, &c->d);
+    find_correction(w, allowed, wanted, true, &c->d);
     find_error(w, 0.0, allowed, &c->d, c->image);
     for (int k = 0; k < space->count; k++) {
         mix[k] = vec_dot(w->reduced, w->corrections[k].image, c->image);
@@ -90,7 +85,7 @@ static void add_best(newton *w, krylov *space, point *d)
         add_direction(f, space->weight[k], &w->corrections[k].d, d);
         vec_axpy(f->rows - first, space->weight[k], w->corrections[k].d.v.s + first, w->rows + first);
     }
-    add_to_matrices(f, d->theta - theta, w->rows, d);
+    cones_dual_step(f, 2.0 * (d->theta - theta), w->rows, true, d->v.z);
 }
 
 static void correct_by_krylov(newton *w, allowance allowed, double error, double goal, point *d)
@@ -111,9 +106,9 @@ static void correct_by_krylov(newton *w, allowance allowed, double error, double
 static void correct_plainly(newton *w, allowance allowed, point *d)
 {
     point *c = &w->corrections[0].d;
-    find_correction(w, allowed, w->error, w->f->first_psd, c);
+    find_correction(w, allowed, w->error, false, c);
     add_direction(w->f, 1.0, c, d);
-    add_to_matrices(w->f, c->theta, c->v.s, d);
+    cones_dual_step(w->f, 2.0 * c->theta, c->v.s, true, d->v.z);
 }
 
 /* With a precise factorisation the error falls in the scaled norm, and may first rise in this one. */

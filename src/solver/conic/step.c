@@ -1,6 +1,7 @@
 /* One iteration: Mehrotra's predictor and corrector, then further correctors while they lengthen the step.
  *
  * Steps `alpha` are those of the embedding. Without Q, the primal and the dual each take their own. */
+#include "conic/all_cones.h"
 #include "conic/method.h"
 #include "linalg/vector.h"
 
@@ -54,10 +55,7 @@ static const double CHEAP_PRECISION = 1.5e9, DEAR_PRECISION = 3e10, FAIR_ERROR =
 
 bool hsd_scale(hsd *w)
 {
-    for (cone_block *k = w->f.cones; k < w->f.cones + w->f.cone_count; k++)
-        if (!k->ops->scale(k, &w->at.v))
-            return false;
-    return true;
+    return cones_scale(&w->f, &w->at.v);
 }
 
 static double shorter(steps alpha)
@@ -67,9 +65,7 @@ static double shorter(steps alpha)
 
 steps hsd_limit_steps(const hsd *w, const pair *d, steps most)
 {
-    for (const cone_block *k = w->f.cones; k < w->f.cones + w->f.cone_count; k++)
-        k->ops->limit_steps(k, &w->at.v, d, &most);
-    return most;
+    return cones_limit_steps(&w->f, &w->at.v, d, most);
 }
 
 /* A step of alpha in the embedding, scaled back to tau = 1, is a step of this length along d. */
@@ -107,11 +103,10 @@ static void set_target(hsd *w, double sigma, double weight)
     w->rhs.e_kappa = at->kappa - a.sigma_mu;
     if (a.predicted) {
         vec_sum(f->rows, d->v.s, d->theta, at->v.s, w->trial.v.s);
-        vec_sum((int)f->dual_length, d->v.z, d->theta, at->v.z, w->trial.v.z);
+        matrix_sum(w->ctx, f->dual_length, d->v.z, d->theta, at->v.z, w->trial.v.z);
         w->rhs.e_kappa += weight * d->theta * (d->kappa + d->theta * at->kappa);
     }
-    for (cone_block *k = f->cones; k < f->cones + f->cone_count; k++)
-        k->ops->target(k, &at->v, &a, w->rhs.e);
+    cones_target(f, &at->v, &a, w->rhs.e);
 }
 
 static double look_ahead(const point *d, double alpha)
@@ -293,7 +288,7 @@ bool hsd_move(hsd *w)
         const steps t = {stored_length(&w->d, alpha.primal), stored_length(&w->d, alpha.dual)};
         vec_axpy(f->n, t.primal - taken.primal, w->d.x, w->at.x);
         vec_axpy(f->rows, t.primal - taken.primal, w->d.v.s, w->at.v.s);
-        vec_axpy((int)f->dual_length, t.dual - taken.dual, w->d.v.z, w->at.v.z);
+        matrix_sum(w->ctx, f->dual_length, w->at.v.z, t.dual - taken.dual, w->d.v.z, w->at.v.z);
         taken = t;
         if (hsd_scale(w)) {
             w->at.kappa += shorter(t) * w->d.kappa;

@@ -22,14 +22,3 @@ void block_subtract(const block_kernels *kernels, const block_update *u, double 
                 (int)u->L_stride, u->weight ? scratch : u->L, u->weight ? u->columns : (int)u->L_stride, 1.0,
                 u->C + u->columns, (int)u->C_stride);
 }
-
-const block_kernels *block_kernels_ranked(int rank)
-{
-#ifdef __x86_64__
-    if (__builtin_cpu_supports("avx512f") && rank-- == 0)
-        return &BLOCK_AVX512;
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") && rank-- == 0)
-        return &BLOCK_AVX2;
-#endif
-    return rank == 0 ? &BLOCK_PORTABLE : NULL;
-}

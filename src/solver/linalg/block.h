@@ -7,6 +7,8 @@
 
 #include <stddef.h>
 
+#include "linalg/simd.h"
+
 /* The most columns of a block, and how many of its rows are held in cache at a time. */
 enum { BLOCK_WIDTH = 256, BLOCK_ROWS = 96 };
 
@@ -42,6 +44,8 @@ typedef struct {
     void (*factor)(const block_factoring *f, double *scratch);
 } block_kernels;
 
+DECLARE_KERNELS(block_kernels, BLOCK);
+
 /* The doubles of scratch space, aligned to 64 bytes, for blocks of this many columns and as much depth. */
 static inline size_t block_scratch(int widest)
 {
@@ -49,13 +53,7 @@ static inline size_t block_scratch(int widest)
     return (BLOCK_ROWS + padded) * padded;
 }
 
-/* The kernels that this processor can run, from the fastest, 0, on. NULL past the last. */
-const block_kernels *block_kernels_ranked(int rank);
-
 /* An update, by the kernels or by BLAS. */
 void block_subtract(const block_kernels *kernels, const block_update *u, double *scratch);
-
-/* block_kernels.c, compiled for each width of vector unit. */
-extern const block_kernels BLOCK_PORTABLE, BLOCK_AVX2, BLOCK_AVX512;
 
 #endif

@@ -1,6 +1,4 @@
-/* Compiled once for each vector unit: VECTOR is its width in doubles, and KERNELS names the result.
- *
- * A product is formed a tile at a time, three vectors high and as wide as the registers allow.
+/* A product is formed a tile at a time, three vectors high and as wide as the registers allow.
  * Its operands are first packed: rows of L tile by tile, and rows of L W strip by strip. */
 #include "linalg/block.h"
 
@@ -12,12 +10,8 @@ _Static_assert(BLOCK_ROWS % TILE == 0 && BLOCK_ROWS % STRIP == 0, "a block holds
 /* From this depth on, a tile takes long enough to fetch its part of C meanwhile. */
 enum { PREFETCH_DEPTH = 16 };
 
-typedef double vector
-    __attribute__((vector_size(VECTOR * sizeof(double)), aligned(sizeof(double)), may_alias));
-
 /* Keeps the compiler from loading all of a strip's row at once, for which there are too few registers. */
 #define IN_ORDER() __asm__ volatile("" ::: "memory")
-#define UNROLLED static inline __attribute__((always_inline))
 
 /* The columns of C that one strip meets. */
 typedef struct {
@@ -29,8 +23,8 @@ typedef struct {
 } strip;
 
 /* Columns `from` up to `to` of `rows` rows, into tiles with room for `depth` columns. */
-UNROLLED void pack_tiles(int rows, const double *L, size_t stride, int from, int to, int depth,
-                         double *restrict packed)
+INLINED void pack_tiles(int rows, const double *L, size_t stride, int from, int to, int depth,
+                        double *restrict packed)
 {
     const int whole = rows / TILE * TILE;
     for (int k = from; k < to; k++) {
@@ -50,8 +44,8 @@ UNROLLED void pack_tiles(int rows, const double *L, size_t stride, int from, int
     }
 }
 
-UNROLLED void pack_strip(int count, const double *L, size_t stride, int depth, const double *weight,
-                         double *restrict packed)
+INLINED void pack_strip(int count, const double *L, size_t stride, int depth, const double *weight,
+                        double *restrict packed)
 {
     if (count == STRIP)
         for (int k = 0; k < depth; k++)
@@ -64,31 +58,34 @@ UNROLLED void pack_strip(int count, const double *L, size_t stride, int depth, c
 }
 
 /* Takes a vector of sums for each column from rows i up to i + VECTOR, as far as they come before `end`. */
-UNROLLED void subtract_sums(const strip *s, int i, int end, const vector *sums)
+INLINED void subtract_sums(const strip *s, int i, int end, const vector *sums)
 {
     const int *place = s->place;
-    if (i >= s->first + STRIP - 1 && i + VECTOR <= end) {
-        const int top = place ? place[i] : i;
-        if (!place || place[i + VECTOR - 1] - top == VECTOR - 1)
-            for (int c = 0; c < STRIP; c++)
-                *(vector *)(s->column[c] + top) -= sums[c];
-        else
-            for (int c = 0; c < STRIP; c++)
-                for (int r = 0; r < VECTOR; r++)
-                    s->column[c][place[i + r]] -= sums[c][r];
+    const bool whole = i >= s->first + STRIP - 1 && i + VECTOR <= end;
+    const int top = place ? place[i] : i;
+    if (whole && (!place || place[i + VECTOR - 1] - top == VECTOR - 1)) {
+        UNROLLED
+        for (int c = 0; c < STRIP; c++)
+            *(vector *)(s->column[c] + top) -= sums[c];
         return;
     }
-    for (int r = 0; r < VECTOR; r++) {
-        if (i + r >= end)
-            break;
-        const int row = place ? place[i + r] : i + r;
+    double entries[STRIP][VECTOR];
+    UNROLLED
+    for (int c = 0; c < STRIP; c++)
+        *(vector *)entries[c] = sums[c];
+    if (whole) {
+        for (int c = 0; c < STRIP; c++)
+            for (int r = 0; r < VECTOR; r++)
+                s->column[c][place[i + r]] -= entries[c][r];
+        return;
+    }
+    for (int r = 0; r < VECTOR && i + r < end; r++)
         for (int c = 0; c < STRIP; c++)
             if (s->first + c <= i + r)
-                s->column[c][row] -= sums[c][r];
-    }
+                s->column[c][place ? place[i + r] : i + r] -= entries[c][r];
 }
 
-UNROLLED void subtract_tile(const strip *s, int vectors, const double *tile, int i, int end)
+INLINED void subtract_tile(const strip *s, int vectors, const double *tile, int i, int end)
 {
     if (s->depth >= PREFETCH_DEPTH) {
         const int last = int_min(i + vectors * VECTOR, end) - 1;
@@ -97,19 +94,23 @@ UNROLLED void subtract_tile(const strip *s, int vectors, const double *tile, int
             __builtin_prefetch(s->column[c] + (s->place ? s->place[last] : last), 1);
         }
     }
-    vector sums[VECTORS][STRIP] = {0};
+    vector sums[VECTORS][STRIP];
+    UNROLLED
+    for (int k = 0; k < VECTORS * STRIP; k++)
+        sums[k / STRIP][k % STRIP] = (vector){0};
     const double *b = s->packed;
     for (int k = 0; k < s->depth; k++, tile += TILE, b += STRIP) {
         vector a[VECTORS];
         for (int v = 0; v < vectors; v++)
             a[v] = *(const vector *)(tile + v * VECTOR);
+        UNROLLED
         for (int c = 0; c < STRIP; c++) {
             for (int v = 0; v < vectors; v++)
                 sums[v][c] += a[v] * b[c];
             IN_ORDER();
         }
     }
-#pragma GCC unroll 3
+    UNROLLED
     for (int v = 0; v < vectors; v++)
         subtract_sums(s, i + v * VECTOR, end, sums[v]);
 }
@@ -131,7 +132,7 @@ static void subtract_strip(const strip *given, const double *tiles, int depth, i
     }
 }
 
-UNROLLED void aim_strip(strip *s, int first, int columns, double *C, size_t stride)
+INLINED void aim_strip(strip *s, int first, int columns, double *C, size_t stride)
 {
     s->first = first;
     s->count = int_min(STRIP, columns - first);
@@ -159,7 +160,7 @@ static void update(const block_update *u, double *scratch)
 }
 
 /* Column c of the strip, from row `from` up to `end`, less the strip's earlier columns, and scaled. */
-UNROLLED void finish_column(const strip *s, int c, const double *t, double scale, int from, int end)
+INLINED void finish_column(const strip *s, int c, const double *t, double scale, int from, int end)
 {
     double *y = s->column[c];
 #pragma GCC ivdep
@@ -174,7 +175,7 @@ UNROLLED void finish_column(const strip *s, int c, const double *t, double scale
 static void finish_strip(const block_factoring *f, const strip *s, double *scale, double *weight, int top,
                          int end)
 {
-#pragma GCC unroll 8
+    UNROLLED
     for (int c = 0; c < STRIP; c++) {
         if (c >= s->count)
             break;
@@ -218,4 +219,4 @@ static void factor(const block_factoring *f, double *scratch)
     }
 }
 
-const block_kernels KERNELS = {update, factor};
+const block_kernels KERNELS(BLOCK) = {update, factor};

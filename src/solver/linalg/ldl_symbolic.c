@@ -178,7 +178,7 @@ ldl *ldl_analyse(context *ctx, arena *a, const csc *K, const ldl_order *order)
     ldl *f = NULL;
     if (order && budget_allows(&ctx->budget, sizeof(double) * order->cost.nonzeros, "the factorisation") &&
         (f = ARENA_NEW(a, ldl, 1))) {
-        *f = (ldl){.ctx = ctx, .n = K->cols, .cost = order->cost, .kernels = block_kernels_ranked(0)};
+        *f = (ldl){.ctx = ctx, .n = K->cols, .cost = order->cost, .kernels = BEST_KERNELS(BLOCK)};
         if (!lay_out(f, a, &scratch, K, &order->tree))
             f = NULL;
     }

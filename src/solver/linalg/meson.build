@@ -1,5 +1,7 @@
 solver_sources += files(
   'block.c',
+  'cholesky.c',
+  'cholesky_solve.c',
   'graph.c',
   'ldl_numeric.c',
   'ldl_order.c',
@@ -12,17 +14,4 @@ solver_sources += files(
   'sparse.c',
   'vector.c',
 )
-
-vector_units = {'PORTABLE': ['-DVECTOR=2']}
-if host_machine.cpu_family() == 'x86_64'
-  vector_units += {'AVX2': ['-DVECTOR=4', '-mavx2', '-mfma'], 'AVX512': ['-DVECTOR=8', '-mavx512f', '-mfma']}
-endif
-block_kernels = []
-foreach unit, flags : vector_units
-  block_kernels += static_library('block_' + unit.to_lower(), 'block_kernels.c',
-    c_args: flags + ['-DKERNELS=BLOCK_' + unit, '-ffp-contract=fast'] + cc.get_supported_arguments('-fno-tree-ter'),
-    include_directories: include_directories('..'),
-    gnu_symbol_visibility: 'hidden',
-    override_options: ['optimization=3'],
-  )
-endforeach
+kernel_sources += files('block_kernels.c')

@@ -44,9 +44,9 @@ START_TEST(an_update_subtracts_its_product_on_and_below_the_diagonal_alone)
                 expected[place[j] * u.C_stride + place[i]] -=
                     u.L[k * u.L_stride + i] * (u.weight ? u.weight[k] : 1.0) * u.L[k * u.L_stride + j];
 
-    for (int rank = 0; block_kernels_ranked(rank); rank++) {
+    for (int width = NARROWEST_VECTOR; width <= vector_width(); width *= 2) {
         u.C = ARENA_COPY(test_arena, double, before, entries);
-        block_subtract(block_kernels_ranked(rank), &u,
+        block_subtract(KERNELS_OF_WIDTH(BLOCK, width), &u,
                        scratch_for(u.columns > u.depth ? u.columns : u.depth));
         double error = 0.0;
         for (size_t k = 0; k < entries; k++)
@@ -70,11 +70,11 @@ START_TEST(the_factors_of_a_block_multiply_back_to_it)
     for (int j = 0; j < columns; j++)
         A[j * rows + j] += j % 3 ? columns + 1 : -columns - 1;
 
-    for (int rank = 0; block_kernels_ranked(rank); rank++) {
+    for (int width = NARROWEST_VECTOR; width <= vector_width(); width *= 2) {
         double *L = ARENA_COPY(test_arena, double, A, (size_t)rows *columns), error = 0.0;
         int chosen = 0;
-        block_kernels_ranked(rank)->factor(&(block_factoring){rows, columns, L, rows, plain_pivot, &chosen},
-                                           scratch_for(columns));
+        KERNELS_OF_WIDTH(BLOCK, width)
+            ->factor(&(block_factoring){rows, columns, L, rows, plain_pivot, &chosen}, scratch_for(columns));
         ck_assert_int_eq(chosen, columns);
         for (int j = 0; j < columns; j++) {
             for (int i = 0; i < rows; i++) {
