@@ -6,6 +6,7 @@ server_deps = [
   dependency('gnutls'),
   dependency('jansson'),
   dependency('libmicrohttpd'),
+  dependency('libnats'),
   dependency('libsystemd'),
   dependency('sqlite3'),
 ]
@@ -65,6 +66,7 @@ server_sources += embed.process('rpc/openrpc.json')
 
 subdir('wire')
 subdir('cli')
+subdir('cluster')
 subdir('console')
 
 # Everything but main() is a library, which the unit tests link too.

@@ -7,6 +7,7 @@
 #include <systemd/sd-daemon.h>
 
 #include "cli/cli.h"
+#include "cluster/fleet.h"
 #include "common/log.h"
 #include "http/http.h"
 #include "runtime/clock.h"
@@ -23,8 +24,8 @@ static const char USAGE[] =
     "\n"
     "Runs the daemon. SIGTERM stops it cleanly; SIGHUP reloads its tokens and certificate.\n"
     "\n"
-    "  --config FILE          read settings from FILE (or OPTIMD_CONFIG)\n"
-    "  --check                check the settings, print those in force, and exit\n"
+    "  --config FILE           read settings from FILE (or OPTIMD_CONFIG)\n"
+    "  --check                 check the settings, print those in force, and exit\n"
     "\n"
     "Each flag below is also a variable (OPTIMD_STATE_DIR) and a key of the file (state_dir).\n"
     "A flag wins over a variable, and a variable over the file. Defaults are in brackets.\n"
@@ -149,11 +150,12 @@ static bool run(const settings *s, http *h, fault *f)
     umask(S_IRWXG | S_IRWXO); /* the store holds every token's jobs */
     json_object_seed(0);
     log_set_level((log_level)s->log_level);
-    heap_tune((int)s->workers, s->max_memory);
+    heap_tune(s->workers ? (int)s->workers : 1, s->max_memory);
 
     daemon_parts d = {.http = h, .watchdog_seconds = watchdog_interval()};
-    const bool started =
-        http_listen(h, f) && (d.jobs = jobs_open(s, local_store_open, f)) && http_start(h, d.jobs, f);
+    const bool started = http_listen(h, f) &&
+                         (d.jobs = jobs_open(s, s->nats ? fleet_open : local_store_open, f)) &&
+                         http_start(h, d.jobs, f);
     if (started) {
         sd_notify(0, "READY=1");
         while (tick(&d, TICK_SECONDS))
@@ -171,7 +173,9 @@ static int configure_and_run(const arguments *a, fault *f)
 {
     settings s;
     const char *config = a->config && *a->config ? a->config : NULL;
-    http *h = settings_load(&s, config, a->flags, a->flag_count, f) ? http_open(&s, f) : NULL;
+    http *h = settings_load(&s, config, a->flags, a->flag_count, f) && (!s.nats || fleet_check(&s, f))
+                  ? http_open(&s, f)
+                  : NULL;
     int status = h ? EXIT_SUCCESS : CLI_BAD_INPUT;
     if (h && a->check) {
         settings_print(&s, stdout);

@@ -25,9 +25,13 @@ static const struct {
     const char *name, *help;
 } COUNTERS[METRIC_COUNT] = {
     [METRIC_JOBS_SUBMITTED] = {"optimd_jobs_submitted_total", "Jobs stored by job.submit."},
-    [METRIC_JOBS_RECOVERED] = {"optimd_jobs_recovered_total", "Unfinished jobs found in the store at start."},
+    [METRIC_JOBS_RECOVERED] = {"optimd_jobs_recovered_total",
+                               "Jobs found unfinished at start, or taken over."},
     [METRIC_JOBS_FAILED] = {"optimd_jobs_failed_total", "Jobs that ended with an error."},
-    [METRIC_STORE_COMMITS] = {"optimd_store_commits_total", "Transactions written to the store."},
+    [METRIC_RUNS_DISCARDED] = {"optimd_runs_discarded_total", "Runs whose job had passed to another daemon."},
+    [METRIC_NATS_RECONNECTS] = {"optimd_nats_reconnects_total", "Times the connection to NATS was mended."},
+    [METRIC_STORE_COMMITS] = {"optimd_store_commits_total",
+                              "Transactions, or messages, written to the store."},
     [METRIC_STORE_ERRORS] = {"optimd_store_errors_total", "Writes that the store refused."},
     [METRIC_CONNECTIONS_DROPPED] = {"optimd_connections_dropped_total",
                                     "Connections closed for being idle, slow or too many."},

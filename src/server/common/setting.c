@@ -1,6 +1,7 @@
 #include "common/setting.h"
 
 #include <math.h>
+#include <regex.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -37,12 +38,60 @@ static bool check_origins(const char *text, fault *f)
     return true;
 }
 
+static bool is_server(const char *text, size_t length)
+{
+    static const char FORM[] = "^((nats|tls)://)?([^/@]+@)?([a-z0-9._-]+|\\[[0-9a-f:.]+\\])(:[0-9]{1,5})?/?$";
+    char *url = strndup(text, length);
+    regex_t form;
+    const bool compiled = url && regcomp(&form, FORM, REG_EXTENDED | REG_ICASE | REG_NOSUB) == 0;
+    const bool matches = compiled && regexec(&form, url, 0, NULL, 0) == 0;
+    if (compiled)
+        regfree(&form);
+    free(url);
+    return matches;
+}
+
+/* A URL may hold a password, so the fault does not repeat it. */
+static bool check_servers(const char *text, fault *f)
+{
+    int count = 0;
+    for (size_t length = 0; *(text += strspn(text, SETTINGS_SEPARATORS)); text += length) {
+        length = strcspn(text, SETTINGS_SEPARATORS);
+        count++;
+        if (!is_server(text, length))
+            return fault_set(
+                f, FAULT_PARAMS,
+                "URL %d of nats must be like nats://HOST:4222 or tls://HOST:4222; a password with "
+                "a comma, a space, / or @ goes in nats_credentials",
+                count);
+    }
+    return true;
+}
+
+static bool check_fleet(const char *text, fault *f)
+{
+    enum { LONGEST = 32 };
+    const size_t length = strspn(text, "abcdefghijklmnopqrstuvwxyz0123456789-");
+    return (length > 0 && length <= LONGEST && !text[length]) ||
+           fault_set(f, FAULT_PARAMS,
+                     "nats_fleet must be 1 to %d small letters, digits and dashes, not \"%s\"", LONGEST,
+                     text);
+}
+
 // clang-format off
 const setting SETTINGS[] = {
     {FIELD(listen), SETTING_TEXT, "127.0.0.1:8642", "HOST:PORT to listen on", .check = check_address},
     {FIELD(state_dir), SETTING_TEXT, NULL, "folder of the job store (~/.local/state/optimd)"},
-    {FIELD(workers), SETTING_COUNT, NULL, "solves at once (one for each processor)", 1, 4096},
+    {FIELD(workers), SETTING_COUNT, NULL, "solves at once (one for each processor); 0 for a fleet's front node", 0, 4096},
     {FIELD(log_level), SETTING_CHOICE, "info", "debug, info, warning or error", .choices = LOG_LEVEL_NAMES},
+    {FIELD(nats), SETTING_TEXT, NULL, "URLs of NATS servers; makes the daemon one of a fleet", .check = check_servers},
+    {FIELD(nats_fleet), SETTING_TEXT, "optimd", "name of the fleet's streams and subjects", .check = check_fleet},
+    {FIELD(nats_replicas), SETTING_COUNT, "0", "copies of the fleet's data; 0 for 3 in a cluster, else 1", 0, 5},
+    {FIELD(nats_lease), SETTING_SECONDS, "10s", "silence after which a daemon's jobs pass to another", 1, 3600},
+    {FIELD(nats_credentials), SETTING_TEXT, NULL, "file of USER:PASSWORD, of a token, or of NATS credentials"},
+    {FIELD(nats_ca), SETTING_TEXT, NULL, "PEM file of the authorities that sign the servers' certificates"},
+    {FIELD(nats_cert), SETTING_TEXT, NULL, "PEM file of the certificate that the daemon shows to NATS"},
+    {FIELD(nats_key), SETTING_TEXT, NULL, "PEM file of its private key"},
     {FIELD(token_file), SETTING_TEXT, NULL, "file of NAME TOKEN pairs; clients must then send a token"},
     {FIELD(authentication), SETTING_CHOICE, "on", "off serves any address without tokens", .choices = SWITCH},
     {FIELD(tls_cert), SETTING_TEXT, NULL, "PEM file of the certificate chain, for HTTPS"},

@@ -12,6 +12,7 @@
 #include "runtime/machine.h"
 
 enum {
+    UNSET = -1,
     NAME_SIZE = 64,
     LONGEST_LINE = 8192,
     USUAL_BODY = 512 << 20,
@@ -173,13 +174,20 @@ static void fit_connections(settings *s)
 
 static bool complete(settings *s, fault *f)
 {
-    default_to(&s->workers, machine_processors());
-
+    if (s->workers == UNSET)
+        s->workers = machine_processors();
+    if (s->nats && !s->nats[strspn(s->nats, SETTINGS_SEPARATORS)])
+        return fault_set(f, FAULT_PARAMS, "nats names no server");
+    if (s->workers == 0 && !s->nats)
+        return fault_set(f, FAULT_PARAMS,
+                         "workers must be from 1, unless nats is set: 0 makes a fleet's front node");
+    if (!s->nats_cert != !s->nats_key)
+        return fault_set(f, FAULT_PARAMS, "nats_cert and nats_key must be set together");
     if (!s->tls_cert != !s->tls_key)
         return fault_set(f, FAULT_PARAMS, "tls_cert and tls_key must be set together");
     if (s->token_file && !s->authentication)
         return fault_set(f, FAULT_PARAMS, "token_file is set, but authentication is off: choose one");
-    if (!choose_state_dir(s, f) || !share_memory(s, f))
+    if ((!s->nats && !choose_state_dir(s, f)) || !share_memory(s, f))
         return false;
     fit_connections(s);
     return true;
@@ -187,7 +195,7 @@ static bool complete(settings *s, fault *f)
 
 bool settings_load(settings *s, const char *file, const settings_flag *flags, int flag_count, fault *f)
 {
-    *s = (settings){0};
+    *s = (settings){.workers = UNSET};
     for (const setting *which = SETTINGS; which->name; which++)
         if (which->initial && !setting_assign(which, s, which->initial, f))
             return false;
@@ -238,10 +246,27 @@ json_t *settings_limits_json(const settings *s)
     return limits;
 }
 
+/* Hides whatever stands between a URL's scheme and its @. */
+static void print_servers(const char *text, FILE *out)
+{
+    fputs("nats =", out);
+    const char *before = " ";
+    for (size_t length = 0; *(text += strspn(text, SETTINGS_SEPARATORS)); text += length, before = ", ") {
+        length = strcspn(text, SETTINGS_SEPARATORS);
+        const char *at = memchr(text, '@', length), *scheme = memmem(text, length, "://", strlen("://"));
+        const char *user = scheme ? scheme + strlen("://") : text, *rest = at ? at : user;
+        fprintf(out, "%s%.*s%s%.*s", before, (int)(user - text), text, at ? "***" : "",
+                (int)(text + length - rest), rest);
+    }
+    fputc('\n', out);
+}
+
 void settings_print(const settings *s, FILE *out)
 {
     for (const setting *which = SETTINGS; which->name; which++)
-        if (which->kind == SETTING_TEXT)
+        if (s->nats && field_of(s, which) == &s->nats)
+            print_servers(s->nats, out);
+        else if (which->kind == SETTING_TEXT)
             fprintf(out, "%s = %s\n", which->name, text_of(s, which) ? text_of(s, which) : "");
         else if (which->kind == SETTING_CHOICE)
             fprintf(out, "%s = %s\n", which->name, which->choices[(int)number_of(s, which)]);
@@ -256,7 +281,7 @@ void settings_print_flags(FILE *out)
         char name[NAME_SIZE], flag[2 * NAME_SIZE];
         respell(name, which->name, '_', '-');
         snprintf(flag, sizeof flag, "--%s %s", name, VALUE_NAMES[which->kind]);
-        fprintf(out, "  %-22s %s", flag, which->help);
+        fprintf(out, "  %-23s %s", flag, which->help);
         if (which->initial)
             fprintf(out, " (%s)", which->initial);
         fputc('\n', out);

@@ -7,7 +7,7 @@
 
 #include "common/fault.h"
 
-/* Between the items of cors_origins and allowed_hosts. */
+/* Between the items of nats, cors_origins and allowed_hosts. */
 #define SETTINGS_SEPARATORS ", \t"
 
 /* Sizes are in bytes and times in seconds. Text that is not set is NULL. */
@@ -49,7 +49,7 @@ void settings_free(settings *s);
 /* The `limits` of server.info. */
 json_t *settings_limits_json(const settings *s);
 
-/* Every setting in force, as a configuration file. */
+/* Every setting in force, as a configuration file, less any password. */
 void settings_print(const settings *s, FILE *out);
 
 /* Every flag, for --help. */

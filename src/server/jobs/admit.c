@@ -41,6 +41,8 @@ static job *read_job(reading *r, const job_source *source, const job_terms *term
         fault_no_memory(f);
         return NULL;
     }
+    if (!j->durable && r->service->solve_prefix)
+        memcpy(j->record.id, r->service->solve_prefix, strlen(r->service->solve_prefix));
     j->problem = reading_problem(r, source, borrowed, f);
     if (!j->problem || !reading_options(r, source, j, borrowed, f)) {
         job_release(j);
@@ -77,6 +79,18 @@ bool admit_stored(jobs *service, job *j, size_t problem_bytes, fault *f)
     return true;
 }
 
+/* The problem of a `solve` call stays in memory until the call ends. */
+static bool charge_solve(const reading *r, job *j, fault *f)
+{
+    const settings *s = r->service->settings;
+    const int64_t bytes = (int64_t)wire_problem_bytes(j->problem);
+    if (!charge_up_to(r->service, bytes, r->charged, s->intake_memory + (j->small ? s->express_memory : 0),
+                      f))
+        return false;
+    j->intake_bytes = bytes;
+    return true;
+}
+
 /* Gives a hold on the job if the answer is yes. */
 static store_answer read_and_store(reading *r, const job_source *source, const job_terms *terms,
                                    store_request *request, job **stored, fault *f)
@@ -88,14 +102,17 @@ static store_answer read_and_store(reading *r, const job_source *source, const j
         return STORE_FAILED;
     }
     store *s = r->service->store;
-    const store_answer added = reading_write_document(document, source, &request->document, f)
+    const store_answer added = reading_write_document(document, source, &request->document, f) &&
+                                       (j->durable || charge_solve(r, j, f))
                                    ? s->ops->add(s, j, request, f)
                                    : STORE_FAILED;
     buffer_free(&request->document);
-    if (added == STORE_YES)
+    if (added == STORE_YES) {
         *stored = j;
-    else
+    } else {
+        jobs_refund(r->service, j->intake_bytes);
         job_release(j);
+    }
     return added;
 }
 
@@ -119,19 +136,14 @@ job *jobs_solve(reading *r, const job_source *source, const job_caller *caller, 
     job *j = read_job(r, source, NULL, NULL, f);
     if (!j)
         return NULL;
-    j->intake_bytes = (int64_t)wire_problem_bytes(j->problem);
-    const int64_t most =
-        service->settings->intake_memory + (j->small ? service->settings->express_memory : 0);
-    if (is_admitted(service->store, j, f) && charge_up_to(service, j->intake_bytes, r->charged, most, f)) {
-        if (admit_enrol(service, j, f)) {
-            if (!(caller && j->small && !r->wide && worker_stand_in(service, j, caller)))
-                queue_push(service->queue, j);
-            return j;
-        }
+    if (!is_admitted(service->store, j, f) || !charge_solve(r, j, f) || !admit_enrol(service, j, f)) {
         jobs_refund(service, j->intake_bytes);
+        job_release(j);
+        return NULL;
     }
-    job_release(j);
-    return NULL;
+    if (!(caller && j->small && !r->wide && worker_stand_in(service, j, caller)))
+        queue_push(service->queue, j);
+    return j;
 }
 
 /* ---- Durable jobs ---- */

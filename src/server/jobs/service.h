@@ -16,6 +16,7 @@ typedef struct {
 struct jobs {
     const settings *settings;
     store *store;
+    const char *solve_prefix; /* of the ids of `solve` calls, in a fleet; else NULL */
     registry *registry;
     queue *queue;
 

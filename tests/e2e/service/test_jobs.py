@@ -10,6 +10,17 @@ from checker.workloads import await_state, occupy, slow, small, small_optimum, t
 
 IPM = {"method": "ipm", "presolve": False}
 
+pytestmark = pytest.mark.both_stores
+
+
+@pytest.fixture
+def daemon(daemon, store, start):
+    """In a fleet, a front node, so that `solve` calls go through NATS too."""
+    if store == "sqlite":
+        return daemon
+    start()
+    return start("--workers", "0")
+
 
 def events(response):
     """Each server-sent event as its id, or None, and its data."""

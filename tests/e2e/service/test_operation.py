@@ -58,7 +58,9 @@ def test_a_file_may_be_written_as_people_do(exe, tmp_path):
     ("line", "words"),
     [
         ("wokers = 2", 'did you mean "workers"'),
-        ("workers = 0", "from 1"),
+        ("workers = -1", "from 0"),
+        ("nats = http://host", "like nats://HOST:4222"),
+        ("nats_fleet = a.b", "small letters, digits and dashes"),
         ("workers = 1.5", "whole number"),
         ("max_body = lots", "such as 512M"),
         ("log_level = loud", "debug, info, warning or error"),

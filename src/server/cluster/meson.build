@@ -1,0 +1,17 @@
+server_sources += files(
+  'bus.c',
+  'claim.c',
+  'fleet.c',
+  'follow.c',
+  'layout.c',
+  'line.c',
+  'list.c',
+  'part.c',
+  'relay.c',
+  'runs.c',
+  'share.c',
+  'sheet.c',
+  'stream.c',
+  'submit.c',
+  'sweep.c',
+)

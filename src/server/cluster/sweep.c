@@ -1,0 +1,257 @@
+/* Removes jobs that were deleted or have expired, and mends or removes what a daemon left half done.
+ * Every daemon sweeps. Each step may be taken twice, and shared bookmarks keep that rare. */
+#include "cluster/node.h"
+#include "runtime/clock.h"
+
+#define BOOKMARKS "bookmarks"
+
+/* For each of the walks below. */
+static const double WALK_SECONDS = 0.1;
+
+/* Runs are few and long, so a few of them are looked at each time. */
+enum { RUNS_PER_SWEEP = 8 };
+
+typedef enum { WALK_ON, WALK_STOP, WALK_FAILED } step;
+
+typedef struct {
+    node *node;
+    fault *fault;
+    bool behind;
+} sweeper;
+
+static step on_if(bool good)
+{
+    return good ? WALK_ON : WALK_FAILED;
+}
+
+static bool is_abandoned(const sweeper *w, double time)
+{
+    return time < clock_calendar() - node_grace(w->node);
+}
+
+static bool remove_message(const sweeper *w, const char *stream, uint64_t seq)
+{
+    return stream_delete(&w->node->bus, stream, seq, w->fault) != STORE_FAILED;
+}
+
+/* ---- Records ---- */
+
+/* The record goes last, so that an erasure which is cut short is done again. */
+static bool erase(const sweeper *w, const sheet *s)
+{
+    for (int k = 0; k < PART_COUNT; k++)
+        if (!part_purge(&w->node->bus, s->record.id, s->parts[k].name, w->fault))
+            return false;
+    return submit_free_key(w->node, s->key, s->record.id, w->fault) &&
+           remove_message(w, STREAM_LIST, s->entry) && remove_message(w, STREAM_JOBS, s->revision);
+}
+
+typedef struct {
+    uint64_t from, to;
+} move;
+
+static bool write_place(sheet *s, void *user)
+{
+    const move *m = user;
+    if (s->place != m->from || s->record.state != JOB_QUEUED)
+        return false;
+    s->place = m->to;
+    return true;
+}
+
+static bool keep_in_line(const sweeper *w, sheet *s)
+{
+    bus *b = &w->node->bus;
+    stored found = {0};
+    const store_answer there = stream_at(b, STREAM_LINE, s->place, &found, w->fault);
+    buffer_free(&found.data);
+    if (there != STORE_NO)
+        return there == STORE_YES;
+    move m = {s->place, line_add_waiting(b, s, w->fault)};
+    const store_answer moved = m.to ? sheet_amend(b, s, write_place, &m, w->fault) : STORE_FAILED;
+    return moved == STORE_YES ? ticket_issue(b, s, 0, w->fault)
+                              : moved == STORE_NO && remove_message(w, STREAM_LINE, m.to);
+}
+
+/* Writing a record again brings the walk back to it later. */
+static bool touch(sheet *s, void *user)
+{
+    (void)user;
+    return share_is_running(s);
+}
+
+static step settle_record(const sweeper *w, const stored *message, sheet *s)
+{
+    if (!is_abandoned(w, message->time))
+        return WALK_STOP;
+    if (!sheet_decode(message, s, &(fault){0}))
+        return WALK_ON;
+    if (job_state_is_final(s->record.state))
+        return on_if((!s->deleted && s->entry) || erase(w, s));
+    if (share_is_running(s))
+        return on_if(share_end_if_orphaned(w->node, s, w->fault) &&
+                     sheet_amend(&w->node->bus, s, touch, NULL, w->fault) != STORE_FAILED);
+    return on_if(s->record.state != JOB_QUEUED || keep_in_line(w, s));
+}
+
+/* A job's last record is written when it ends, so the records lie in the order in which they expire. */
+static step expire_record(const sweeper *w, const stored *message, sheet *s)
+{
+    if (message->time >= jobs_expiry_time(w->node->settings) || !is_abandoned(w, message->time))
+        return WALK_STOP;
+    return on_if(!sheet_decode(message, s, &(fault){0}) || !job_state_is_final(s->record.state) ||
+                 erase(w, s));
+}
+
+/* ---- Entries and chunks that may have come to nothing ---- */
+
+/* What belongs to a record that cannot be read is left alone. */
+static step read_named(const sweeper *w, const char *id, sheet *s, bool *known)
+{
+    fault f = {0};
+    *known = sheet_read(&w->node->bus, id, s, &f) != STORE_FAILED;
+    if (f.code != FAULT_BUSY)
+        return WALK_ON;
+    *w->fault = f;
+    return WALK_FAILED;
+}
+
+static step settle_entry(const sweeper *w, const stored *message, sheet *s)
+{
+    if (!is_abandoned(w, message->time))
+        return WALK_STOP;
+    char id[JOB_ID_SIZE], key[TAG_SIZE];
+    json_t *json = stored_json(message);
+    bool known = layout_read_name(json, "job", id, sizeof id);
+    layout_read_name(json, "key", key, sizeof key);
+    json_decref(json);
+    const step next = known ? read_named(w, id, s, &known) : WALK_ON;
+    if (!known || (s->revision && s->entry == message->seq))
+        return next;
+    return on_if(submit_free_key(w->node, key, id, w->fault) && remove_message(w, STREAM_LIST, message->seq));
+}
+
+static bool names_chunks(const sheet *s, const char *name)
+{
+    bool named = false;
+    for (int k = 0; s->revision && k < PART_COUNT; k++)
+        named |= strcmp(s->parts[k].name, name) == 0;
+    return named;
+}
+
+/* A note is deleted once its chunks are named by a record, or purged. Until then each walk comes back to it.
+ */
+static step settle_note(const sweeper *w, const stored *message, sheet *s)
+{
+    if (!is_abandoned(w, message->time))
+        return WALK_STOP;
+    bus *b = &w->node->bus;
+    char id[JOB_ID_SIZE], name[PART_NAME_SIZE];
+    json_t *json = stored_json(message);
+    bool known =
+        layout_read_name(json, "job", id, sizeof id) && layout_read_name(json, "name", name, sizeof name);
+    const int run = (int)layout_read_number(json, "run");
+    json_decref(json);
+    const step next = known ? read_named(w, id, s, &known) : WALK_ON;
+    if (!known)
+        return next;
+    if (names_chunks(s, name))
+        return on_if(remove_message(w, STREAM_DATA, message->seq));
+    if (s->revision && s->record.state == JOB_RUNNING && s->run == run)
+        return WALK_ON;
+    double written = 0;
+    const store_answer found = part_last_written(b, id, name, &written, w->fault);
+    if (found == STORE_FAILED || (found == STORE_YES && !is_abandoned(w, written)))
+        return on_if(found == STORE_YES);
+    return on_if((found == STORE_NO || part_purge(b, id, name, w->fault)) &&
+                 remove_message(w, STREAM_DATA, message->seq));
+}
+
+/* ---- Walking ---- */
+
+typedef step visitor(const sweeper *w, const stored *message, sheet *scratch);
+
+static bool walk(sweeper *w, const char *stream, const char *keys, visitor *visit, uint64_t *bookmark)
+{
+    const double deadline = clock_steady() + WALK_SECONDS;
+    stored message = {0};
+    sheet scratch = {0};
+    step next = WALK_ON;
+    while (next == WALK_ON && clock_steady() < deadline) {
+        const store_answer found = stream_next(&w->node->bus, stream, keys, *bookmark, &message, w->fault);
+        next = found == STORE_YES  ? visit(w, &message, &scratch)
+               : found == STORE_NO ? WALK_STOP
+                                   : WALK_FAILED;
+        if (next == WALK_ON)
+            *bookmark = message.seq;
+    }
+    w->behind |= next == WALK_ON;
+    buffer_free(&message.data);
+    sheet_free(&scratch);
+    return next != WALK_FAILED;
+}
+
+static bool walk_records_and_entries(sweeper *w)
+{
+    static const struct {
+        const char *name, *stream, *keys;
+        visitor *visit;
+    } WALKS[] = {
+        {"settled", STREAM_JOBS, SHEETS, settle_record},
+        {"expired", STREAM_JOBS, SHEETS, expire_record},
+        {"entries", STREAM_LIST, "*", settle_entry},
+    };
+    stored message = {0};
+    bool good = stream_last(&w->node->bus, STREAM_JOBS, BOOKMARKS, &message, w->fault) != STORE_FAILED,
+         moved = false;
+    json_t *before = message.data.size ? stored_json(&message) : NULL, *after = json_object();
+    buffer_free(&message.data);
+    for (size_t k = 0; good && k < sizeof WALKS / sizeof *WALKS; k++) {
+        uint64_t bookmark = layout_read_number(before, WALKS[k].name);
+        good = walk(w, WALKS[k].stream, WALKS[k].keys, WALKS[k].visit, &bookmark);
+        moved |= bookmark != layout_read_number(before, WALKS[k].name);
+        add_field(&after, WALKS[k].name, json_integer((json_int_t)bookmark));
+    }
+    /* A NATS that is full refuses this, and is no less there for it. */
+    if (good && moved && !stream_add(&w->node->bus, STREAM_JOBS, BOOKMARKS, json_incref(after), &(fault){0}))
+        w->behind = false;
+    json_decref(before);
+    json_decref(after);
+    return good;
+}
+
+/* Any daemon that was ever handed a ticket can spend it, even after it has become another's lease. */
+static bool replace_lost_tickets(const sweeper *w)
+{
+    node *n = w->node;
+    if (clock_steady() < n->next_run_sweep)
+        return true;
+    place p = {.seq = n->run_bookmark};
+    store_answer more = STORE_YES;
+    for (int k = 0; k < RUNS_PER_SWEEP && more == STORE_YES; k++) {
+        if ((more = line_next(&n->bus, STREAM_LINE, RUNNING_LANES, &p, w->fault)) != STORE_YES ||
+            !is_abandoned(w, p.time))
+            break;
+        stored found = {0};
+        const store_answer there = stream_at(&n->bus, STREAM_QUEUE, p.ticket, &found, w->fault);
+        buffer_free(&found.data);
+        if (there == STORE_FAILED || (there == STORE_NO && !ticket_issue(&n->bus, NULL, p.ticket, w->fault)))
+            return false;
+        n->run_bookmark = p.seq;
+    }
+    if (more == STORE_NO || n->run_bookmark != p.seq) {
+        n->run_bookmark = 0;
+        n->next_run_sweep = clock_steady() + n->lease;
+    }
+    return more != STORE_FAILED;
+}
+
+bool sweep(node *n, bool *behind, fault *f)
+{
+    sweeper w = {n, f};
+    const bool good = walk_records_and_entries(&w) &&
+                      walk(&w, STREAM_DATA, PART_NOTES, settle_note, &(uint64_t){0}) &&
+                      replace_lost_tickets(&w);
+    *behind = w.behind;
+    return good;
+}
