@@ -4,7 +4,8 @@ import gzip
 import json
 
 import pytest
-from checker.daemon import request
+from checker.daemon import eventually, request
+from checker.stress import send_without_reading
 from checker.workloads import small, small_optimum, tangled
 
 
@@ -131,3 +132,15 @@ def test_a_file_that_a_request_names_is_not_opened(daemon, tmp_path):
     path.write_text("min\n x\nst\n c: x >= 1\nend\n")
     for file in [{"path": str(path)}, {"url": path.as_uri()}, {"text": str(path)}, str(path)]:
         assert daemon.call("solve", problem={"file": file})["error"]["code"] == -32602
+
+
+def test_hanging_up_cancels_a_short_request_that_takes_long(start):
+    """Such a solve runs on its connection's own thread, which must still watch the client."""
+    valley = "sum(100 * (x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)"
+    problem = {"model": {"variables": {"x": {"size": 3000}}, "minimize": valley}}
+    options = {"method": "gradient", "max_iterations": 10**12}
+    daemon = start("--workers", "1")
+    with send_without_reading(daemon, "/rpc", request("solve", {"problem": problem, "options": options})):
+        eventually(lambda: daemon.metric("optimd_jobs_running") == 1)
+    eventually(lambda: daemon.metric('optimd_solves_total{class="nlp",status="cancelled"}') == 1)
+    assert daemon.result("solve", problem=small())["objective"] == pytest.approx(small_optimum())
