@@ -118,7 +118,7 @@ static bool rewrite_atom(const reader *r, int k)
     graph *g = r->g;
     atom a = g->atoms.items[k];
     form *args = NULL;
-    for (int i = 0; i < a.count; i++) {
+    for (int i = 0; !a.of_affine && i < a.count; i++) {
         form f = a.args[i];
         if (!rewrite(r, &f, a.origin, NULL))
             return false;

@@ -66,7 +66,7 @@ static bool catch_up(analysis *a)
             return false;
         const traits t = of->type->describe(of, ranges);
         fact f = {t.curvature, t.range};
-        for (int i = 0; i < of->count; i++)
+        for (int i = 0; !of->of_affine && i < of->count; i++)
             if (!form_is_affine(a->g, of->args[i]) &&
                 !meets(fact_of_form(a, of->args[i]).curvature, needed(of, t, i, ranges[i])))
                 f.curvature = CURVATURE_UNKNOWN;

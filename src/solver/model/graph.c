@@ -118,9 +118,11 @@ static form fold(graph *g, const atom *a)
 static bool add_atom(graph *g, atom a)
 {
     form *args = ARENA_NEW(g->arena, form, a.count);
+    a.of_affine = true;
     for (int i = 0; args && i < a.count; i++) {
         if (!form_is_finite(a.args[i]))
             return graph_fail(g, "a coefficient is not finite");
+        a.of_affine &= form_is_affine(g, a.args[i]);
         args[i] = g->scratch == g->arena ? a.args[i] : form_copy(g->arena, a.args[i]);
     }
     a.args = args;
@@ -159,7 +161,7 @@ void graph_spread(const graph *g, int nodes, bool *live)
 {
     for (int node = nodes - 1; node >= g->variables; node--) {
         const atom *a = graph_atom(g, node);
-        for (int i = 0; live[node] && i < a->count; i++)
+        for (int i = 0; live[node] && !a->of_affine && i < a->count; i++)
             if (!form_is_affine(g, a->args[i]))
                 form_mark(a->args[i], live);
     }

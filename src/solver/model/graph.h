@@ -30,6 +30,7 @@ typedef struct {
     uint32_t hash;
     double parameter;
     const syntax *origin;
+    bool of_affine; /* every argument is, so a pass over the graph need not fetch their terms */
 } atom;
 
 typedef struct {

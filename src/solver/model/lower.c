@@ -94,7 +94,7 @@ static void lower_atoms(translator *t)
         if (!live[node] || !a->type->lower || !LIST_RESERVE(g->scratch, args, a->count))
             continue;
         for (int i = 0; i < a->count; i++)
-            args.items[i] = lower_form(t, a->args[i], 0);
+            args.items[i] = a->of_affine ? a->args[i] : lower_form(t, a->args[i], 0);
         const interval *ranges = a->type == &ATOM_POWER ? analysis_ranges(&t->reading->analysis, a) : NULL;
         if (graph_ok(g))
             t->bounds[node - g->variables] = a->type->lower(&t->l, a, args.items, ranges);

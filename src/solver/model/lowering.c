@@ -128,6 +128,12 @@ static void place_terms(csc *M, int row, form f, double factor)
     }
 }
 
+static bool may_share_a_column(form a, form b)
+{
+    return a.count && b.count && a.terms[a.count - 1].node >= b.terms[0].node &&
+           b.terms[b.count - 1].node >= a.terms[0].node;
+}
+
 static bool assemble_rows(const lowering *l, arena *a, problem *p)
 {
     bool may_repeat = false;
@@ -140,8 +146,7 @@ static bool assemble_rows(const lowering *l, arena *a, problem *p)
         const lowered_row *r = &l->rows.items[i];
         if (!graph_tick(l->g, 1 + r->first.count))
             return false;
-        may_repeat |= r->first.count && r->second.count &&
-                      r->first.terms[r->first.count - 1].node >= r->second.terms[0].node;
+        may_repeat |= may_share_a_column(r->first, r->second);
         place_terms(&p->A, i, r->first, 1);
         place_terms(&p->A, i, r->second, 1);
         p->row_lower[i] = r->limits.low - (r->first.constant + r->second.constant);

@@ -287,8 +287,7 @@ static bool keep_lost_domains(program *p)
     LIST(int) lost = {0};
     for (int node = g->variables; node < nodes && graph_ok(g); node++) {
         const atom *a = graph_atom(g, node);
-        if (!live[node] && atom_needs_nonnegative(a) && form_is_affine(g, a->args[0]) &&
-            may_be_negative(p, a->args[0]))
+        if (!live[node] && atom_needs_nonnegative(a) && a->of_affine && may_be_negative(p, a->args[0]))
             (void)LIST_PUSH(g->arena, lost, node);
     }
     if (!lost.count)

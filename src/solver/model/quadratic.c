@@ -14,9 +14,7 @@ typedef struct {
 static const atom *quadratic_atom(const graph *g, term t)
 {
     const atom *a = graph_atom(g, t.node);
-    const bool quadratic = a && (a->type == &ATOM_SQUARE || a->type == &ATOM_PRODUCT) &&
-                           form_is_affine(g, a->args[0]) && form_is_affine(g, a->args[a->count - 1]);
-    return quadratic ? a : NULL;
+    return a && a->of_affine && (a->type == &ATOM_SQUARE || a->type == &ATOM_PRODUCT) ? a : NULL;
 }
 
 /* The square of more than one bare variable is sparser and more accurate left as it is. */

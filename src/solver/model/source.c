@@ -111,6 +111,16 @@ static bool is_well_formed(const optim_matrix *M, optim_shape shape)
     return sound;
 }
 
+/* Whether the rows of each column rise, and no entry is 0. */
+static bool is_tidy(const csc *M)
+{
+    bool tidy = true;
+    for (int j = 0; j < M->cols; j++)
+        for (int k = M->colptr[j], last = -1; k < M->colptr[j + 1]; last = M->row[k++])
+            tidy &= (M->row[k] > last) & (M->val[k] != 0);
+    return tidy;
+}
+
 /* The columns of the transpose are the rows. */
 static bool read_sparse(const reader *r, const optim_constant *c, array *a)
 {
@@ -121,8 +131,10 @@ static bool read_sparse(const reader *r, const optim_constant *c, array *a)
     if (!(M->colptr ? csc_transpose(r->arena, &given, &rows)
                     : csc_new(r->arena, c->shape.cols, c->shape.rows, 0, &rows)))
         return false;
-    csc_sum_repeats(&rows);
-    csc_drop_zeros(&rows);
+    if (M->colptr && !is_tidy(&given)) {
+        csc_sum_repeats(&rows);
+        csc_drop_zeros(&rows);
+    }
     if (a->rank == 2) {
         *a = (array){2, a->rows, a->cols, csc_nonzeros(&rows), rows.colptr, rows.row, rows.val};
         return true;
