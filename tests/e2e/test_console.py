@@ -20,13 +20,15 @@ SLOW = {
         "minimize": "sum(10000 * (x[1:] - x[:-1]**2)**2 + (1 - x[:-1])**2)",
     }
 }
+WINDOW = {"width": 1360, "height": 1000}
 SLOW_OPTIONS = "method=gradient max_iterations=1000000000"
 
 
 class Page:
     def __init__(self, browser, url):
         self.browser = browser
-        browser.set_window_size(1360, 1000)
+        if browser.get_window_size() != WINDOW:  # resizing takes most of a second
+            browser.set_window_size(**WINDOW)
         browser.get_log("browser")
         browser.get("about:blank")
         browser.get(url)

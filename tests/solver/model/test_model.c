@@ -70,17 +70,46 @@ static const char *const KINKED[] = {
     "matrix_frac([$, 1], [[$, 0], [0, 2]])",
 };
 
+typedef struct {
+    char text[4096];
+    size_t length;
+} phrase;
+
+static void put(phrase *p, const char *text, size_t length)
+{
+    if (p->length + length >= sizeof p->text)
+        ck_abort_msg("the formula is too long");
+    memcpy(p->text + p->length, text, length);
+    p->text[p->length += length] = '\0';
+}
+
+static void put_word(phrase *p, const char *word)
+{
+    put(p, word, strlen(word));
+}
+
+static void put_formula(phrase *p, int depth, const char *const *others, int other_count)
+{
+    if (depth == 0) {
+        put_word(p, LEAVES[random_int(0, COUNT(LEAVES) - 1)]);
+        return;
+    }
+    const int k = random_int(0, COUNT(SMOOTH) + other_count - 1);
+    put_word(p, "(");
+    for (const char *c = k < COUNT(SMOOTH) ? SMOOTH[k] : others[k - COUNT(SMOOTH)]; *c; c++) {
+        if (*c == '$')
+            put_formula(p, random_int(0, depth - 1), others, other_count);
+        else
+            put(p, c, 1);
+    }
+    put_word(p, ")");
+}
+
 static const char *random_formula(int depth, const char *const *others, int other_count)
 {
-    if (depth == 0)
-        return LEAVES[random_int(0, COUNT(LEAVES) - 1)];
-    const int k = random_int(0, COUNT(SMOOTH) + other_count - 1);
-    const char *text = "(";
-    for (const char *c = k < COUNT(SMOOTH) ? SMOOTH[k] : others[k - COUNT(SMOOTH)]; *c; c++)
-        text = *c == '$' ? arena_format(test_arena, "%s%s", text,
-                                        random_formula(random_int(0, depth - 1), others, other_count))
-                         : arena_format(test_arena, "%s%c", text, *c);
-    return arena_format(test_arena, "%s)", text);
+    phrase p = {0};
+    put_formula(&p, depth, others, other_count);
+    return ARENA_COPY(test_arena, char, p.text, p.length + 1);
 }
 
 static optim_problem *problem_of(const char *objective, const char *constraint, const optim_limits *limits)
@@ -311,7 +340,7 @@ START_TEST(too_little_memory_is_an_error_and_never_another_answer)
 }
 END_TEST
 
-static const char *garbled(int depth, const char *const *functions, int count)
+static void put_garbled(phrase *p, int depth, const char *const *functions, int count)
 {
     static const char *const ENDS[] = {"x",
                                        "x",
@@ -343,16 +372,18 @@ static const char *garbled(int depth, const char *const *functions, int count)
                                          "[$, $]",         "[[$, $], [$, $]]",
                                          "($ for i in $)", "($ if $ else $)",
                                          "($ <= $)",       "($).&"};
-    if (depth == 0)
-        return ENDS[random_int(0, COUNT(ENDS) - 1)];
-    const char *text = "";
-    for (const char *c = SHAPES[random_int(0, COUNT(SHAPES) - 1)]; *c; c++) {
-        const char *part = *c == '$'   ? garbled(random_int(0, depth - 1), functions, count)
-                           : *c == '&' ? functions[random_int(0, count - 1)]
-                                       : (char[]){*c, 0};
-        text = arena_format(test_arena, "%s%s", text, part);
+    if (depth == 0) {
+        put_word(p, ENDS[random_int(0, COUNT(ENDS) - 1)]);
+        return;
     }
-    return text;
+    for (const char *c = SHAPES[random_int(0, COUNT(SHAPES) - 1)]; *c; c++) {
+        if (*c == '$')
+            put_garbled(p, random_int(0, depth - 1), functions, count);
+        else if (*c == '&')
+            put_word(p, functions[random_int(0, count - 1)]);
+        else
+            put(p, c, 1);
+    }
 }
 
 START_TEST(a_garbled_formula_is_lowered_or_refused_with_its_place)
@@ -367,8 +398,10 @@ START_TEST(a_garbled_formula_is_lowered_or_refused_with_its_place)
     options.memory_limit = 1 << 24;
     random_seed(_i);
     for (int trial = 0; trial < 2000; trial++) {
-        const char *text = arena_format(test_arena, "%s %s 0", garbled(3, names.items, (int)names.count),
-                                        trial % 4 ? "<=" : ">>");
+        phrase p = {0};
+        put_garbled(&p, 3, names.items, (int)names.count);
+        put_word(&p, trial % 4 ? " <= 0" : " >> 0");
+        const char *text = p.text;
         optim_problem *handle = problem_of(NULL, text, NULL);
         optim_summary *summary = handle ? optim_summarise(handle, &options, &test_error) : NULL;
         ck_assert_msg(summary || test_error.code == OPTIM_OVER_LIMIT ||
