@@ -11,7 +11,7 @@ static const double CENTRAL = 1e-7;
 
 /* The boundary is located to this fraction of the step. */
 static const double STEP_ACCURACY = 1e-3;
-enum { MOST_BISECTIONS = 60 };
+enum { MOST_BISECTIONS = 200 }; /* a first point may be sought from very far out */
 
 typedef struct {
     const nonsymmetric_kind *kind;

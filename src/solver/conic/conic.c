@@ -32,6 +32,9 @@ static const double BEYOND_DOUBLES = 1e9;
 /* Without an interior, where the path ends depends on where it began. A small problem tries these too. */
 static const double OTHER_DISTANCES[] = {1e4, 1e2, 1e6, 1.0, 1e3, 1e5};
 
+/* An x this many times as large as any slack has drifted along a direction that changes none. */
+static const double DRIFT = 1e3;
+
 /* A factorisation that costs this many solves is worth more correctors. */
 static const double DEAR_FACTOR = 60;
 
@@ -237,11 +240,23 @@ static bool is_worth_restarting(const hsd *w)
     return w->depth == 0 && w->magnified && !hsd_is_near(w) && !context_ended(w->ctx);
 }
 
+static bool has_drifted(const hsd *w)
+{
+    const form *f = &w->f;
+    return w->depth == 0 && !context_ended(w->ctx) &&
+           vec_largest(f->n, w->at.x) >
+               DRIFT * larger(vec_largest(f->rows, w->at.v.s), vec_largest(f->rows, f->b));
+}
+
 bool hsd_solve(const task *t, int depth)
 {
     arena a = context_arena(t->ctx);
     hsd w = {.task = t, .ctx = t->ctx, .arena = &a, .depth = depth, .boost = 1.0, .best_verdict = INFINITY};
     bool accepted = set_up(&w) && hsd_start(&w) && iterate_and_offer_best(&w);
+    if (!accepted && has_drifted(&w)) {
+        kkt_allow_for_dependence(newton_matrix(w.newton));
+        accepted = hsd_start(&w) && iterate_and_offer_best(&w);
+    }
     for (size_t k = 0;
          k < sizeof OTHER_DISTANCES / sizeof *OTHER_DISTANCES && !accepted && is_worth_restarting(&w); k++) {
         w.even_steps = true;

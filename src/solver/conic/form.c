@@ -1,5 +1,6 @@
 #include "conic/form.h"
 
+#include "conic/equilibrate.h"
 #include "linalg/matrix.h"
 #include "linalg/vector.h"
 
@@ -106,11 +107,6 @@ static bool add_linear(const builder *b, bool equations)
     if (equations)
         zero_cone(first, f->rows - first, k);
     return equations || nonneg_cone(b->a, first, f->rows - first, k);
-}
-
-static bool is_matrix(const optim_cone *k)
-{
-    return k->type == OPTIM_CONE_PSD && k->size > 2;
 }
 
 static bool is_condensed(const builder *b, int at, int size)
@@ -289,7 +285,7 @@ bool form_build(context *ctx, arena *a, const problem *p, psd_direction directio
     *f = (form){.p = p, .n = p->n, .direction = direction};
     arena scratch = context_arena(ctx);
     builder b = {.f = f, .a = a};
-    const bool built = scaling_equilibrate(a, p, &f->scale) && add_objective(a, f) &&
+    const bool built = conic_equilibrate(a, p, &f->scale) && add_objective(a, f) &&
                        csc_transpose(&scratch, &p->A, &b.At) && csc_transpose(&scratch, &p->G, &b.Gt) &&
                        add_constraints(ctx, &b);
     arena_free(&scratch);

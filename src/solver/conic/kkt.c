@@ -90,6 +90,12 @@ static void set_regularisation(kkt *w)
                  w->regularisation + f->n + k->at);
 }
 
+void kkt_allow_for_dependence(kkt *w)
+{
+    for (int j = 0; j < w->f->n; j++)
+        w->regularisation[j] = larger(w->regularisation[j], FREE_REGULARISATION);
+}
+
 kkt *kkt_new(context *ctx, arena *a, const form *f)
 {
     kkt *w = ARENA_NEW(a, kkt, 1);

@@ -21,6 +21,9 @@ int kkt_order(const kkt *w);
 /* The cost of assembling and factoring, in solves. */
 double kkt_factor_cost(const kkt *w);
 
+/* Regularises every variable as a free one, which costs accuracy unless the columns are dependent. */
+void kkt_allow_for_dependence(kkt *w);
+
 /* Goes over to row exchanges, which a dense matrix needs when its first block is singular. False if they
  * do not apply or are already in use. */
 bool kkt_start_pivoting(kkt *w);

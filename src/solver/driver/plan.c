@@ -46,9 +46,14 @@ static beginning first_choice(const plan *p)
     return p->presolve ? PRESOLVED : COLD;
 }
 
+static bool solve_and_rescale(const task *t)
+{
+    return reform_rescale_after(t, conic_solve);
+}
+
 static bool decompose_and_solve(const task *t)
 {
-    return reform_decompose_then(t, conic_solve);
+    return reform_decompose_then(t, solve_and_rescale);
 }
 
 static bool reduce_and_solve(const task *t)

@@ -83,7 +83,8 @@ static double signed_distance(const optim_cone *cone, const double *s, bool dual
     case OPTIM_CONE_RSOC:
         return rotated_distance(s[0], s[1], vec_norm(cone->size - 2, s + 2));
     case OPTIM_CONE_PSD:
-        return psd_distance(cone->size, s, work);
+        return cone->size == 2 ? M_SQRT1_2 * rotated_distance(s[0], s[2], fabs(s[1]))
+                               : psd_distance(cone->size, s, work);
     default:
         return distance_by_bisection(cone, s, dual);
     }
@@ -130,6 +131,8 @@ void cone_spread_zeros(const optim_cone *cone, double *v, bool dual)
     const int n = cone->size;
     if (cone->type == OPTIM_CONE_EXP && v[2] == 0.0)
         v[dual ? 0 : 1] = 0.0;
+    if (cone->type == OPTIM_CONE_EXP && !dual && v[1] == 0.0)
+        v[0] = smaller(v[0], 0.0);
     if ((cone->type == OPTIM_CONE_RSOC || cone->type == OPTIM_CONE_POW) && (v[0] == 0.0 || v[1] == 0.0))
         vec_zero(n - 2, v + 2);
     for (int j = 0; cone->type == OPTIM_CONE_PSD && j < n; j++)

@@ -27,16 +27,25 @@ static void add(tally *t, double residual, double size, double scale)
         t->componentwise = worse(t->componentwise, residual / size);
 }
 
-/* `size` bounds the terms of each entry of s. The indices of a psd cone may each be in other units, so it
- * is also measured with its diagonal's terms scaled to 1. */
+/* `size` bounds the terms of each entry of s. An entry that a zero forces to be zero is held to that. The
+ * indices of a psd cone may each be in other units, so it is also measured with its diagonal's terms scaled
+ * to 1. */
 static void add_cone(const meter *g, tally *t, const cone_walk *k, const double *s, const double *size,
                      bool dual)
 {
     const double scale = dual ? 1.0 / g->scale.cone[k->first] : g->scale.cone[k->first];
     add(t, cone_distance(k->cone, s, dual, &g->cones), vec_largest(k->rows, size), scale);
+    if (cone_is_linear(k->cone))
+        return;
+    double *spread = g->one_cone;
+    vec_copy(k->rows, s, spread);
+    cone_spread_zeros(k->cone, spread, dual);
+    for (int i = 0; i < k->rows; i++)
+        if (spread[i] != s[i])
+            add(t, fabs(s[i]), size[i], scale);
     if (k->cone->type == OPTIM_CONE_PSD)
         t->componentwise =
-            worse(t->componentwise, psd_relative_distance(k->cone, s, size, g->one_cone, &g->cones));
+            worse(t->componentwise, psd_relative_distance(k->cone, spread, size, spread, &g->cones));
 }
 
 static double largest_scaled(int n, const double *v, const double *scale)

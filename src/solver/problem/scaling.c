@@ -88,10 +88,8 @@ bool scaling_balance(arena *a, const problem *p, scaling *s)
     return true;
 }
 
-bool scaling_equilibrate(arena *a, const problem *p, scaling *out)
+void scaling_choose_cost(const problem *p, scaling *out)
 {
-    if (!scaling_new(a, p, out) || !scaling_balance(a, p, out))
-        return false;
     double most = 0.0;
     for (int j = 0; j < p->n; j++) {
         most = larger(fabs(p->c[j]) * out->col[j], most);
@@ -99,6 +97,13 @@ bool scaling_equilibrate(arena *a, const problem *p, scaling *out)
             most = larger(fabs(p->Q.val[k]) * out->col[j] * out->col[p->Q.row[k]], most);
     }
     out->cost = most > 0 ? scaling_power_of_two(1.0 / most) : 1.0;
+}
+
+bool scaling_equilibrate(arena *a, const problem *p, scaling *out)
+{
+    if (!scaling_new(a, p, out) || !scaling_balance(a, p, out))
+        return false;
+    scaling_choose_cost(p, out);
     return true;
 }
 

@@ -26,6 +26,9 @@ bool scaling_new(arena *a, const problem *p, scaling *out);
 /* Ruiz's iteration on Q, A and G, from the factors in `s`. Leaves `cost` alone. */
 bool scaling_balance(arena *a, const problem *p, scaling *s);
 
+/* Sets `cost` to bring the objective's largest entry near 1. */
+void scaling_choose_cost(const problem *p, scaling *out);
+
 /* Brings the largest entry of each row and column, and of the objective, near 1. False when memory is
  * refused. */
 bool scaling_equilibrate(arena *a, const problem *p, scaling *out);

@@ -1,1 +1,2 @@
-solver_sources += files('cliques.c', 'completion.c', 'cost.c', 'decompose.c', 'dual.c', 'dualise.c', 'face.c', 'twins.c')
+solver_sources += files('cliques.c', 'completion.c', 'cost.c', 'decompose.c', 'dual.c', 'dualise.c', 'face.c',
+                        'rescale.c', 'twins.c')

@@ -14,4 +14,7 @@ bool reform_reduce_face_then(const task *t, stage *next);
 /* Runs `next` with sparse psd cones split into their cliques where that pays, and otherwise on t. */
 bool reform_decompose_then(const task *t, stage *next);
 
+/* Runs `next` on t, and if that stalls, again in the units of its best point. */
+bool reform_rescale_after(const task *t, stage *next);
+
 #endif

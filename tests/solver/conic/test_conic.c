@@ -65,6 +65,39 @@ START_TEST(higher_precision_reaches_twelve_digits)
 }
 END_TEST
 
+START_TEST(the_indices_of_a_matrix_may_be_in_units_far_apart)
+{
+    problem p;
+    random_seed(_i);
+    const double optimum = planted_cone_optimum((recipe){MATRIX_CONES, 3, 8, 0.6, false}, &p);
+    double *factor = ARENA_NEW(test_arena, double, p.p), *ones = ARENA_NEW(test_arena, double, p.n), unit[8];
+    for (int k = 0, row = 0; k < p.cone_count; k++) {
+        const int order = p.cones[k].size;
+        for (int i = 0; i < order; i++)
+            unit[i] = order > 2 ? pow(10, random_uniform(-1.5, 1.5)) : 1.0;
+        for (int j = 0; j < order; j++)
+            for (int i = j; i < order; i++, row++)
+                p.h[row] *= factor[row] = unit[i] * unit[j];
+    }
+    vec_fill(p.n, 1.0, ones);
+    csc_scale(&p.G, factor, ones);
+    test_options.tolerance = 1e-7;
+    assert_optimum(&p, NULL, optimum);
+    ck_assert_int_le(test_context->iterations, 16);
+}
+END_TEST
+
+/* So sparse that many columns are multiples of one another. */
+START_TEST(dependent_columns_do_not_let_the_point_drift_away)
+{
+    test_options.tolerance = 1e-7;
+    for (int seed = 100 * _i; seed < 100 * (_i + 1); seed++) {
+        random_seed(seed);
+        assert_planted_optimum((recipe){MATRIX_CONES | 1U << OPTIM_CONE_SOC, 2, 6, 0.08, false});
+    }
+}
+END_TEST
+
 START_TEST(a_planted_certificate_comes_back)
 {
     problem p;
@@ -260,10 +293,11 @@ int main(void)
 {
     return RUN_TESTS(
         {a_planted_optimum_comes_back, 200}, {a_planted_certificate_comes_back, 100},
-        {a_planted_ray_comes_back, 100}, {linear_and_quadratic_programs_are_solved_too, 40},
-        {every_direction_reaches_the_optimum, 24}, {correctors_save_iterations, 1},
-        {higher_precision_reaches_twelve_digits, 12}, {a_warm_start_at_the_optimum_saves_iterations, 8},
-        {the_relaxed_cut_of_an_odd_cycle_is_known, 2},
+        {a_planted_ray_comes_back, 100}, {the_indices_of_a_matrix_may_be_in_units_far_apart, 20},
+        {dependent_columns_do_not_let_the_point_drift_away, 3},
+        {linear_and_quadratic_programs_are_solved_too, 40}, {every_direction_reaches_the_optimum, 24},
+        {correctors_save_iterations, 1}, {higher_precision_reaches_twelve_digits, 12},
+        {a_warm_start_at_the_optimum_saves_iterations, 8}, {the_relaxed_cut_of_an_odd_cycle_is_known, 2},
         {a_bisection_without_interior_reaches_the_tolerance, 3},
         {an_optimum_that_is_not_attained_is_approached, 1},
         {every_budget_gives_an_answer_or_says_that_it_is_too_small, 2},

@@ -154,6 +154,31 @@ START_TEST(a_tangent_to_a_cone_is_not_a_ray)
 }
 END_TEST
 
+/* t >= x log x, t >= x^1.1 and t >= exp(x) outgrow every multiple of x, though they take long to. */
+START_TEST(a_slow_curve_is_not_a_ray)
+{
+    const struct {
+        optim_cone cone;
+        double G[6], h[3], slope;
+    } forms[] = {
+        {{OPTIM_CONE_EXP, 3}, {1, 0, 0, -1, 0, 0}, {0, 0, 1}, 25},
+        {{OPTIM_CONE_POW, 3, 1 / 1.1}, {-1, 0, 0, 0, 0, -1}, {0, 1, 0}, 100},
+        {{OPTIM_CONE_EXP, 3}, {0, -1, 0, 0, -1, 0}, {0, 1, 0}, 1e9},
+    };
+    ck_assert(problem_new(test_arena, 2, 0, 3, 1, &P));
+    ck_assert(solution_new(test_arena, 2, 0, 3, &candidate));
+    P.c[0] = 1, P.c[1] = -forms[_i].slope;
+    P.G = dense_matrix(3, 2, forms[_i].G);
+    memcpy(P.h, forms[_i].h, sizeof forms[0].h);
+    P.cones[0] = forms[_i].cone;
+    candidate.x[0] = 0.96 * forms[_i].slope;
+    candidate.x[1] = 1;
+    ck_assert(!accepted(SOLUTION_RAY));
+    ck_assert(!gate_has_certificate(&the_gate, SOLUTION_RAY));
+    ck_assert_str_ne(optim_status_name(solve_problem(&P).status), "unbounded");
+}
+END_TEST
+
 /* With a constant zero in one row, no t puts these in their cones, though a huge one comes close. */
 START_TEST(a_cone_that_is_only_approached_is_not_called_feasible)
 {
@@ -294,7 +319,7 @@ int main(void)
         {a_cone_whose_points_are_all_huge_is_not_called_empty, 16}, {a_tangent_to_a_cone_is_not_a_ray, 4},
         {a_cone_that_is_only_approached_is_not_called_feasible, 8},
         {a_weakly_infeasible_problem_is_not_called_feasible, 30},
-        {an_optimum_that_rounding_blurs_is_not_claimed, 40},
+        {an_optimum_that_rounding_blurs_is_not_claimed, 40}, {a_slow_curve_is_not_a_ray, 3},
         {a_psd_cone_is_judged_in_the_units_of_each_index, 2},
         {a_ray_needs_a_feasible_point_and_no_curvature, 1},
         {each_cone_measures_the_shift_that_reaches_it, 6});
