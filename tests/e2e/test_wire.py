@@ -41,6 +41,7 @@ def test_doubles_come_back_with_the_same_bits_in_their_shortest_form(daemon):
     values = np.r_[
         rng.normal(size=3000) * 10.0 ** rng.integers(-300, 19, 3000),
         2.0 ** np.arange(-1074, 66),
+        [float(f"{rng.normal():.{digits}f}e{power}") for digits in range(16) for power in range(-20, 19)],
         [0.1, 1e15, 2.0**53 + 2, 5e-324, 2.2250738585072011e-308, 123456.789],
     ].tolist()
     body = json.dumps({"lower": values, "upper": values}).encode()

@@ -17,6 +17,10 @@ static inline void put_char(buffer *b, char c)
 
 static void put_integer(buffer *b, int64_t value)
 {
+    if (value >= 0 && value < 10) {
+        put_char(b, (char)('0' + value));
+        return;
+    }
     char digits[INTEGER_CHARS], *end = digits + sizeof digits, *first = end;
     for (uint64_t rest = value < 0 ? -(uint64_t)value : (uint64_t)value; rest > 0 || first == end; rest /= 10)
         *--first = (char)('0' + rest % 10);
@@ -207,7 +211,7 @@ static void write_packed_row(writer *w, const char *key, const double *v, size_t
     begin_list(w, key);
     for (size_t i = 0; i < count; i++) {
         if (spells_infinity && isinf(v[i]))
-            write_literal(w, NULL, v[i] < 0 ? "\"-inf\"" : "\"inf\"");
+            put_literal(w, NULL, v[i] < 0 ? "\"-inf\"" : "\"inf\"");
         else
             write_number(w, NULL, v[i]);
     }

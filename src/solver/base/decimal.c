@@ -140,6 +140,15 @@ static char *digits_before(char *end, uint64_t number)
     return end;
 }
 
+/* A short decimal such as 2.5 comes from shortest() with many zeros, which are cheaper to divide out than to
+ * write. */
+static decimal with_fewer_zeros(decimal d)
+{
+    while (d.digits % 10000 == 0)
+        d = (decimal){d.digits / 10000, d.exponent + 4};
+    return d;
+}
+
 static char *put_decimal(char *out, decimal d)
 {
     static const char ZEROS[] = "0000000000000000";
@@ -174,7 +183,7 @@ size_t optim_write_double(double value, char out[OPTIM_DOUBLE_CHARS])
     else if (size < 0x1p53 && size == (double)(int64_t)size)
         end = put_decimal(end, (decimal){(uint64_t)size, 0});
     else
-        end = put_decimal(end, shortest(size));
+        end = put_decimal(end, with_fewer_zeros(shortest(size)));
     *end = '\0';
     return (size_t)(end - out);
 }
