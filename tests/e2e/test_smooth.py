@@ -107,6 +107,28 @@ def test_no_method_claims_an_optimum_that_is_never_reached(daemon, name):
     assert "unbounded" in solve(daemon, ENDLESS[name])["message"]
 
 
+# Each starts in a valley whose walls are so steep, for the size of x, that rounding could explain its slope.
+VALLEYS = {
+    "far out": (model("(x - y)**2 - x - y", x=1e14, y=1e14), -math.inf),
+    "root": (model("x - 2*y - sqrt(x - y)", x=7e13 + 0.125, y=7e13), -math.inf),
+    "edge": (model("x**2 + (x - y) * log(x - y) + 36 * (x - y)", x=1 + 2**-52, y=1), 0),
+}
+
+
+@pytest.mark.parametrize("name", VALLEYS)
+def test_rounding_does_not_excuse_a_slope_along_a_valley(daemon, name):
+    problem, optimum = VALLEYS[name]
+    for method in UNCONSTRAINED + GENERAL:
+        result = solve(daemon, problem, method, max_iterations=50)
+        if "optimal" in result["status"]:
+            assert result["objective"] == pytest.approx(optimum, abs=1e-4), method
+
+
+@pytest.mark.parametrize("objective", ["1e12 * (x - 1000.1)**2 + x + y**2", "1e6 * (3*x - 7*y - 1e4 / 3)**2"])
+def test_rounding_excuses_the_slope_of_a_steep_wall(daemon, objective):
+    assert solve(daemon, model(objective, x=0, y=1))["status"] == "optimal"
+
+
 INFEASIBLE = {
     "ball and half-plane": model("x*y", "x**2 + y**2 <= 1", "x + y >= 3", x=0, y=0),
     "two circles": model("x", "x**2 + y**2 == 1", "(x - 5)**2 + y**2 == 1", x=0, y=1),

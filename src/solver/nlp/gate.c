@@ -8,6 +8,10 @@
  * counts among the terms of the stationarity condition. */
 static const double CURVATURE_SHARE = 1e-5;
 
+/* Along Newton's step, rounding excuses a slope of at most this share of its terms. Otherwise the steep walls
+ * of a valley would hide any slope of its floor. */
+static const double MOST_EXCUSED = 1e-6;
+
 bool smooth_gate_new(context *ctx, arena *a, const smooth_problem *s, const double *start, smooth_gate *out)
 {
     *out = (smooth_gate){
@@ -65,7 +69,8 @@ static double worst_variable(smooth_gate *g)
     double worst = 0.0;
     for (int j = 0; j < g->s->n; j++) {
         const double terms = fabs(g->at.gradient[j]) + column_terms(g, j);
-        g->rounding[j] = GATE_ROUNDING * (terms + g->curvature_terms[j]);
+        g->rounding[j] =
+            smaller(GATE_ROUNDING * (terms + g->curvature_terms[j]), MOST_EXCUSED * (1.0 + terms));
         const double error = fabs(g->now.stationarity[j]) - GATE_ROUNDING * g->curvature_terms[j];
         worst =
             larger(worst, larger(error / (1.0 + terms), DBL_EPSILON * terms / (1.0 + g->now.largest_term)));
