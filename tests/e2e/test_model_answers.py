@@ -333,6 +333,15 @@ def test_a_huge_limit_gives_the_optimum_or_no_claim(daemon, objective, constrain
     assert result["status"] == "numerical_error" or result["objective"] == pytest.approx(optimum, rel=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("constraint", "status"),
+    [("1e21 * t <= 1e21", "optimal"), ("1e21 * t == 1e21", "optimal"), ("5 * t <= 1e20", "unbounded")],
+)
+def test_a_limit_of_1e20_is_none_unless_its_row_is_as_huge(daemon, constraint, status):
+    result = solved(daemon, model_of(maximize="t", subject_to=[constraint]), status)
+    assert status == "unbounded" or result["objective"] == pytest.approx(1)
+
+
 def test_a_conflict_is_named(daemon):
     constraints = {"floor": "x >= 1", "spare": "t + x[0] <= 9", "budget": "sum(x) <= 3"}
     result = solved(daemon, model_of(subject_to=constraints), "infeasible", explain_infeasibility=True)

@@ -281,14 +281,6 @@ bool array_matmul_diagonal(graph *g, const array *a, const array *b, array *out)
     return graph_ok(g);
 }
 
-static double largest_coefficient(form f)
-{
-    double largest = fabs(f.constant);
-    for (int k = 0; k < f.count; k++)
-        largest = larger(largest, fabs(f.terms[k].coef));
-    return largest;
-}
-
 /* The largest difference of coefficients, or infinity if the two do not mention the same nodes. */
 static double distance(form a, form b)
 {
@@ -312,9 +304,9 @@ bool array_triangle(graph *g, const array *a, array *out)
             const form below = array_at(&M, i, j), above = array_at(&M, j, i);
             double apart = distance(below, above);
             if (isinf(apart))
-                apart = largest_coefficient(form_combine(g, 1, below, -1, above));
+                apart = form_largest(form_combine(g, 1, below, -1, above));
             asymmetry = larger(asymmetry, apart);
-            size = larger(size, largest_coefficient(below));
+            size = larger(size, form_largest(below));
             out->forms[k++] = apart == 0 ? below : form_combine(g, 0.5, below, 0.5, above);
         }
     }

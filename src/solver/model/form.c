@@ -69,6 +69,14 @@ bool form_is_finite(form f)
     return finite;
 }
 
+double form_largest(form f)
+{
+    double largest = fabs(f.constant);
+    for (int k = 0; k < f.count; k++)
+        largest = larger(largest, fabs(f.terms[k].coef));
+    return largest;
+}
+
 static bool agree(double a, double b)
 {
     return fabs(a - b) <= RATIO_ROUNDING * fabs(a);

@@ -136,6 +136,9 @@ form form_combine(graph *g, double alpha, form a, double beta, form b);
 form form_copy(arena *a, form f);
 bool form_is_finite(form f);
 
+/* The largest magnitude of a coefficient or the constant. */
+double form_largest(form f);
+
 /* The r with b = r a, up to rounding; or 0. */
 double form_ratio(form a, form b);
 

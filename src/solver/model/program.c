@@ -47,13 +47,22 @@ static bool fold_into_bounds(program *p, program_row row)
     return true;
 }
 
+/* The size from which a limit on `f` is no limit. x**2 <= 1e22 and 1e21*x <= 1e21 are ordinary limits on x.
+ */
+static double endless_limit(const graph *g, form f)
+{
+    static const double ORDINARY_VALUE = 1e10;
+    if (!form_is_affine(g, f))
+        return INFINITY;
+    return larger(OPTIM_INFINITE_BOUND, ORDINARY_VALUE * form_largest((form){f.terms, f.count}));
+}
+
 /* The constant of `f` moves into the limits. */
 static bool add_row(program *p, form f, interval limits, int dual)
 {
     graph *g = p->g;
     const double low = limits.low - f.constant, high = limits.high - f.constant;
-    /* x**2 <= 1e22 is an ordinary limit on x. */
-    const double endless = form_is_affine(g, f) ? OPTIM_INFINITE_BOUND : INFINITY;
+    const double endless = endless_limit(g, f);
     limits = (interval){isinf(limits.low) || low <= -endless ? -INFINITY : low,
                         isinf(limits.high) || high >= endless ? INFINITY : high};
     if (!(limits.low < endless && limits.high > -endless))
