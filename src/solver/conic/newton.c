@@ -8,7 +8,7 @@ enum { FEWEST_CORRECTIONS = 3 };
 
 newton *newton_new(context *ctx, arena *a, const form *f)
 {
-    newton w = {.ctx = ctx, .f = f, .kkt = kkt_new(ctx, a, f), .reduced = f->n + f->kept_rows};
+    newton w = {.ctx = ctx, .arena = a, .f = f, .kkt = kkt_new(ctx, a, f), .reduced = f->n + f->kept_rows};
     if (!w.kkt)
         return NULL;
     w.folded = ARENA_NEW(a, double, w.reduced);
@@ -19,11 +19,6 @@ newton *newton_new(context *ctx, arena *a, const form *f)
     w.rows = ARENA_NEW(a, double, f->rows);
     w.most_corrections =
         (int)clamp(CORRECTION_ROOM / (2.0 * (f->n + f->rows) + 1.0), FEWEST_CORRECTIONS, MOST_CORRECTIONS);
-    for (int k = 0; k < w.most_corrections; k++)
-        w.corrections[k] = (correction){
-            .d = {ARENA_NEW(a, double, f->n), {ARENA_NEW(a, double, f->rows), ARENA_NEW(a, double, f->rows)}},
-            .image = ARENA_NEW(a, double, w.reduced),
-        };
     return a->failed ? NULL : ARENA_COPY(a, newton, &w, 1);
 }
 

@@ -14,6 +14,7 @@ typedef struct {
 
 struct newton {
     context *ctx;
+    arena *arena;
     const form *f;
     kkt *kkt;
     int reduced;
@@ -29,7 +30,7 @@ struct newton {
 
     double *u, *error; /* reduced */
     double *rows;
-    correction corrections[MOST_CORRECTIONS];
+    correction corrections[MOST_CORRECTIONS]; /* each allocated when first needed */
     int most_corrections;
 };
 

@@ -46,6 +46,19 @@ static void add_direction(const form *f, double factor, const point *from, point
     to->theta += factor * from->theta;
 }
 
+/* Most solves need one or two. False when memory is refused. */
+static bool reserve_correction(newton *w, int k)
+{
+    const form *f = w->f;
+    arena *a = w->arena;
+    if (!w->corrections[k].image)
+        w->corrections[k] = (correction){
+            .d = {ARENA_NEW(a, double, f->n), {ARENA_NEW(a, double, f->rows), ARENA_NEW(a, double, f->rows)}},
+            .image = ARENA_NEW(a, double, w->reduced),
+        };
+    return !a->failed;
+}
+
 /* The images of the corrections are Q mix', with Q orthonormal, and the best combination is Q weight. */
 typedef struct {
     int count;
@@ -94,7 +107,8 @@ static void correct_by_krylov(newton *w, allowance allowed, double error, double
     for (int poor = 0; space.count < w->most_corrections && error > goal && poor < MOST_POOR_CORRECTIONS;) {
         /* After a poor correction, the same error would only give it again. */
         const double *wanted = poor ? w->corrections[space.count - 1].image : w->error;
-        if (context_interrupted(w->ctx) || !extend(w, allowed, wanted, &space))
+        if (context_interrupted(w->ctx) || !reserve_correction(w, space.count) ||
+            !extend(w, allowed, wanted, &space))
             break;
         const double left = vec_norm(w->reduced, w->error);
         poor = left > POOR_CORRECTION * error ? poor + 1 : 0;
@@ -122,7 +136,7 @@ refinement newton_refine(newton *w, double eta, allowance allowed, double goal, 
         result.after = vec_norm(w->reduced, w->error);
         if (round == 0)
             result.before = result.after;
-        if (!(result.after > goal) ||
+        if (!(result.after > goal) || !reserve_correction(w, 0) ||
             (precise ? round == MOST_PLAIN_ROUNDS
                      : round == MOST_RESTARTS || result.after > POOR_RESTART * last))
             return result;

@@ -19,26 +19,48 @@ bool cone_workspace_new(arena *a, const problem *p, cone_workspace *out)
     return !a->failed;
 }
 
-static void unpack(int n, const double *s, double *matrix)
+/* Lists the indices that have an entry off the diagonal, and returns their number. Each of the others is an
+ * eigenvalue by itself, and raises `distance` if it is negative. */
+static int find_coupled(int n, const double *s, int *index, double *distance)
 {
-    for (int j = 0; j < n; j++)
-        for (int i = j; i < n; i++)
-            matrix[(size_t)j * n + i] = *s++ * (i == j ? 1.0 : M_SQRT1_2);
+    int count = 0;
+    memset(index, 0, sizeof *index * n);
+    for (int j = 0; j < n; s += n - j++) {
+        for (int i = j + 1; i < n; i++)
+            if (s[i - j] != 0.0)
+                index[i] = index[j] = 1;
+        if (index[j])
+            index[count++] = j;
+        else
+            *distance = worse(*distance, -s[0]);
+    }
+    return count;
 }
 
-static double psd_distance(int n, const double *s, const cone_workspace *w)
+static void unpack(int order, const double *s, int n, const int *index, double *matrix)
 {
+    for (int j = 0; j < n; j++) {
+        const double *column = s + psd_index(order, index[j], index[j]);
+        for (int i = j; i < n; i++)
+            matrix[(size_t)j * n + i] = column[index[i] - index[j]] * (i == j ? 1.0 : M_SQRT1_2);
+    }
+}
+
+static double psd_distance(int order, const double *s, const cone_workspace *w)
+{
+    double distance = 0.0;
+    const int n = find_coupled(order, s, w->integers, &distance);
     /* Most candidates are inside, which a Cholesky factor shows far sooner than an eigenvalue. */
-    unpack(n, s, w->matrix);
-    if (LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, w->matrix, n) == 0)
-        return 0.0;
-    unpack(n, s, w->matrix);
+    unpack(order, s, n, w->integers, w->matrix);
+    if (n == 0 || LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, w->matrix, n) == 0)
+        return distance;
+    unpack(order, s, n, w->integers, w->matrix);
     int found = 0, support[2];
     double no_vectors = 0.0;
     const int failure = LAPACKE_dsyevr_work(LAPACK_COL_MAJOR, 'N', 'I', 'L', n, w->matrix, n, 0.0, 0.0, 1, 1,
                                             0.0, &found, w->eigenvalues, &no_vectors, 1, support, w->work,
                                             n * WORK_PER_ORDER, w->integers, n * INTEGERS_PER_ORDER);
-    return failure || found < 1 ? INFINITY : -w->eigenvalues[0];
+    return failure || found < 1 ? INFINITY : worse(distance, -w->eigenvalues[0]);
 }
 
 static bool inside_when_shifted(const optim_cone *cone, const double *s, bool dual, double t)

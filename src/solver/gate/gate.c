@@ -20,8 +20,7 @@ bool gate_new(context *ctx, arena *a, const problem *p, gate *out)
     *out = (gate){.ctx = ctx, .point_error = INFINITY, .certificate_error = INFINITY};
     out->feasible = ARENA_NEW(a, double, p->n);
     return meter_new(a, p, &out->meter) && solution_new(a, p->n, p->m, p->p, &out->trial) &&
-           solution_new(&ctx->kept, p->n, p->m, p->p, &out->point) &&
-           solution_new(&ctx->kept, p->n, p->m, p->p, &out->certificate);
+           solution_new(&ctx->kept, p->n, p->m, p->p, &out->point);
 }
 
 static void copy(const gate *g, const solution *from, solution *to)
@@ -116,6 +115,9 @@ static verdict judge_certificate(gate *g, const solution *candidate)
     verdict best = {false, INFINITY};
     if (farkas ? !vec_finite(p->m, candidate->y) || !vec_finite(p->p, candidate->w)
                : !vec_finite(p->n, candidate->x))
+        return best;
+    if (g->ctx->kept.failed ||
+        (!g->certificate.x && !solution_new(&g->ctx->kept, p->n, p->m, p->p, &g->certificate)))
         return best;
     for (size_t k = 0; k < sizeof NEGLIGIBLE / sizeof *NEGLIGIBLE && !best.accepted; k++) {
         copy(g, candidate, &g->trial);

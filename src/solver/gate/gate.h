@@ -17,7 +17,7 @@ typedef struct {
     point_quality quality;
     double point_error; /* as a multiple of what is allowed; infinite until there is a point */
 
-    solution certificate;
+    solution certificate;     /* allocated when the first is offered */
     double certificate_error; /* likewise */
     bool convinced;           /* it was accepted */
 

@@ -64,15 +64,29 @@ static product product_new(arena *a, int n)
     return (product){ARENA_NEW(a, double, n), ARENA_NEW(a, double, n)};
 }
 
+/* Products with empty matrices share one array of zeros. */
+static product transposed_product_new(arena *a, const csc *M, double **zeros)
+{
+    if (csc_nonzeros(M))
+        return product_new(a, M->cols);
+    if (!*zeros)
+        *zeros = ARENA_NEW(a, double, M->cols);
+    return (product){*zeros, *zeros};
+}
+
 bool meter_new(arena *a, const problem *p, meter *out)
 {
+    int longest_cone = 0;
+    for (int k = 0; k < p->cone_count; k++)
+        longest_cone = int_max(longest_cone, cone_rows(&p->cones[k]));
     *out = (meter){.p = p,
                    .Ax = product_new(a, p->m),
                    .Gx = product_new(a, p->p),
-                   .Qx = product_new(a, p->n),
-                   .Aty = product_new(a, p->n),
-                   .Gtw = product_new(a, p->n),
-                   .one_cone = ARENA_NEW(a, double, p->p)};
+                   .one_cone = ARENA_NEW(a, double, longest_cone)};
+    double *zeros = NULL;
+    out->Qx = transposed_product_new(a, &p->Q, &zeros);
+    out->Aty = transposed_product_new(a, &p->A, &zeros);
+    out->Gtw = transposed_product_new(a, &p->G, &zeros);
     if (!cone_workspace_new(a, p, &out->cones) || !scaling_new(a, p, &out->scale) ||
         !scaling_balance(a, p, &out->scale))
         return false;
@@ -93,7 +107,7 @@ static void multiply(const csc *M, const double *x, product out)
     }
 }
 
-/* The products with an empty matrix stay the zeros that they were born as, and touch no memory. */
+/* A product with an empty matrix is never written. */
 static void multiply_transposed(const csc *M, const double *y, product out)
 {
     for (int j = 0; csc_nonzeros(M) && j < M->cols; j++) {

@@ -310,6 +310,18 @@ START_TEST(each_cone_measures_the_shift_that_reaches_it)
 }
 END_TEST
 
+/* [1 0 b; 0 d 0; b 0 1] has the eigenvalues d and 1 +- b. */
+START_TEST(an_index_on_its_own_is_an_eigenvalue)
+{
+    const double d = _i % 3 - 2.0, b = _i / 3 * 1.25;
+    optim_cone cone = {OPTIM_CONE_PSD, 3};
+    cone_workspace work;
+    ck_assert(cone_workspace_new(test_arena, &(problem){.cones = &cone, .cone_count = 1}, &work));
+    ck_assert_double_eq_tol(cone_distance(&cone, (const double[]){1, 0, b * M_SQRT2, d, 0, 1}, false, &work),
+                            fmax(-d, b - 1), 1e-12);
+}
+END_TEST
+
 int main(void)
 {
     return RUN_TESTS(
@@ -321,6 +333,6 @@ int main(void)
         {a_weakly_infeasible_problem_is_not_called_feasible, 30},
         {an_optimum_that_rounding_blurs_is_not_claimed, 40}, {a_slow_curve_is_not_a_ray, 3},
         {a_psd_cone_is_judged_in_the_units_of_each_index, 2},
-        {a_ray_needs_a_feasible_point_and_no_curvature, 1},
+        {a_ray_needs_a_feasible_point_and_no_curvature, 1}, {an_index_on_its_own_is_an_eigenvalue, 9},
         {each_cone_measures_the_shift_that_reaches_it, 6});
 }
