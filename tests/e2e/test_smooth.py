@@ -111,6 +111,10 @@ def test_no_method_claims_an_optimum_that_is_never_reached(daemon, name):
 VALLEYS = {
     "far out": (model("(x - y)**2 - x - y", x=1e14, y=1e14), -math.inf),
     "root": (model("x - 2*y - sqrt(x - y)", x=7e13 + 0.125, y=7e13), -math.inf),
+    "pole": (
+        model("sqrt(inv_pos(x + y)**2 + (1 - x)**2) + x - 2*y", x=-2974849433.7796006, y=2974849433.7796903),
+        -math.inf,
+    ),
     "edge": (model("x**2 + (x - y) * log(x - y) + 36 * (x - y)", x=1 + 2**-52, y=1), 0),
 }
 

@@ -66,9 +66,11 @@ static double newton_step(smooth_gate *g)
     if (context_ended(g->ctx))
         return NAN;
 
-    double fall = 0.0;
+    /* A step can lead uphill only where rounding has spoilt the curvature, and the slope is then no less
+     * real. */
+    double fall = fabs(vec_dot(s->n, reduced, g->step));
     for (int j = 0; j < s->n; j++)
-        fall -= reduced[j] * g->step[j] + g->rounding[j] * fabs(g->step[j]);
+        fall -= g->rounding[j] * fabs(g->step[j]);
     return fall;
 }
 
