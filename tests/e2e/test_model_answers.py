@@ -221,6 +221,8 @@ def test_verify_passes_an_answer_and_fails_a_spoilt_one(daemon, objective, const
         ("t", "[exp(x[0]) <= t, x[0] >= 1, t <= 2]", ["infeasible"]),
         ("sum(exp(x)) + abs(t)", "[sum(x) == 1, x <= 0]", ["infeasible"]),
         ("exp(t) - log(t)", "t <= -1", ["infeasible"]),
+        ("x[0] * log(x[0]) - 25 * x[0] + abs(t)", "t <= 1", ["optimal", "near_optimal", "numerical_error"]),
+        ("x[0]**1.1 - 100 * x[0] + abs(t)", "t <= 1", ["optimal", "near_optimal", "numerical_error"]),
         ("-sqrt(t)", "t <= 0", ["optimal", "near_optimal"]),
         ("sum(x * log(x))", "[sum(x) == 1, x[0] <= 0]", ["optimal"]),
     ],
