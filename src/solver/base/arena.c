@@ -5,7 +5,8 @@
 #include <string.h>
 #include <sys/mman.h>
 
-enum { CACHE_LINE = 64, WORD = 16, FIRST_CAPACITY = 16, HUGE_PAGE = 2 << 20 };
+enum { CACHE_LINE = 64, WORD = 16, FIRST_CAPACITY = 16 };
+enum { HUGE_PAGE = 2 << 20, LEAST_ON_HUGE_PAGES = 2 * HUGE_PAGE };
 /* Blocks shared by small allocations double in size, so that a small solve zeroes little. */
 enum { FIRST_SHARED_BLOCK = 512, LARGEST_SHARED_BLOCK = 32 * 1024 };
 
@@ -105,23 +106,24 @@ static void *carve(arena *a, size_t size)
     return bytes;
 }
 
-void *arena_alloc_dense(arena *a, size_t count, size_t size)
-{
-    char *bytes = arena_alloc(a, count, size);
-#ifdef MADV_HUGEPAGE
-    const size_t skipped = -(uintptr_t)bytes % HUGE_PAGE;
-    if (bytes && count * size >= skipped + HUGE_PAGE)
-        (void)madvise(bytes + skipped, (count * size - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-#endif
-    return bytes;
-}
-
-void *arena_alloc(arena *a, size_t count, size_t size)
+void *arena_alloc_sparse(arena *a, size_t count, size_t size)
 {
     void *bytes = NULL;
     if (!a->failed && budget_allows(a->budget, (double)count * (double)size, "the problem"))
         bytes = count * size >= OWN_BLOCK_FROM ? new_block(a, count * size) : carve(a, count * size);
     a->failed = !bytes;
+    return bytes;
+}
+
+void *arena_alloc(arena *a, size_t count, size_t size)
+{
+    char *bytes = arena_alloc_sparse(a, count, size);
+#ifdef MADV_HUGEPAGE
+    if (bytes && count * size >= LEAST_ON_HUGE_PAGES) {
+        const size_t skipped = -(uintptr_t)bytes % HUGE_PAGE;
+        (void)madvise(bytes + skipped, (count * size - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
+    }
+#endif
     return bytes;
 }
 

@@ -33,9 +33,9 @@ static inline arena arena_on(budget *b)
 void *arena_alloc(arena *a, size_t count, size_t size);
 void *arena_copy(arena *a, const void *source, size_t count, size_t size);
 
-/* For an array that will be written all over. It asks for huge pages, which are quicker to map and to cross.
- */
-void *arena_alloc_dense(arena *a, size_t count, size_t size);
+/* A large array asks for huge pages, which are quicker to map and to cross. This one does not, so that the
+ * parts that are never touched, such as the upper triangle of a matrix, take no memory. */
+void *arena_alloc_sparse(arena *a, size_t count, size_t size);
 
 /* Moves `old`, which this arena gave out with `old_count` items, to a larger place, and frees it if it
  * is large. On failure `old` stays valid. */
@@ -54,7 +54,7 @@ void arena_free(arena *a);
 bool budget_allows(budget *b, double bytes, const char *what);
 
 #define ARENA_NEW(a, type, count) ((type *)arena_alloc(a, (size_t)(count), sizeof(type)))
-#define ARENA_DENSE(a, type, count) ((type *)arena_alloc_dense(a, (size_t)(count), sizeof(type)))
+#define ARENA_SPARSE(a, type, count) ((type *)arena_alloc_sparse(a, (size_t)(count), sizeof(type)))
 #define ARENA_COPY(a, type, source, count) ((type *)arena_copy(a, source, (size_t)(count), sizeof(type)))
 
 /* A growing array, empty when zeroed. LIST_PUSH and LIST_RESERVE are false when memory is refused. */

@@ -112,7 +112,8 @@ static void wait_for_offer(helper *h, unsigned seen)
             pthread_cond_wait(&pool->wake, &pool->lock);
         } else if (pthread_cond_timedwait(&pool->wake, &pool->lock, &tidy) != 0) {
             free(h->scratch);
-            *h = (helper){pool};
+            h->scratch = NULL;
+            h->scratch_bytes = 0;
         }
     }
 }
@@ -201,6 +202,14 @@ bool pool_crowded(const optim_pool *pool)
 int pool_cores(const optim_pool *pool)
 {
     return pool->cores;
+}
+
+int pool_threads(optim_pool *pool)
+{
+    pthread_mutex_lock(&pool->lock);
+    const int started = pool->started;
+    pthread_mutex_unlock(&pool->lock);
+    return started;
 }
 
 optim_pool *optim_pool_new(int cores)

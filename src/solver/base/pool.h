@@ -34,6 +34,9 @@ typedef struct shared_batch {
 
 int pool_cores(const optim_pool *pool);
 
+/* How many it has started. They start when first needed. */
+int pool_threads(optim_pool *pool);
+
 /* A solve begins, and ends. */
 void pool_enter(optim_pool *pool);
 void pool_leave(optim_pool *pool);

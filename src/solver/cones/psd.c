@@ -240,10 +240,10 @@ bool psd_cone(arena *a, int at, int size, psd shape, cone_block *k)
 {
     static const cone_ops OPS = {centre, scale, NULL, multiply, target, psd_limit_steps, NULL};
     const size_t count = matrix_entries(shape.order);
-    shape.Ls = ARENA_DENSE(a, double, count);
-    shape.Lz = ARENA_DENSE(a, double, count);
-    shape.S_inverse = ARENA_DENSE(a, double, count);
-    shape.C = ARENA_DENSE(a, double, count);
+    shape.Ls = ARENA_NEW(a, double, count);
+    shape.Lz = ARENA_NEW(a, double, count);
+    shape.S_inverse = ARENA_NEW(a, double, count);
+    shape.C = ARENA_NEW(a, double, count);
     if (shape.shared->direction != PSD_HKM)
         psd_extend(a, &shape);
     if (size < PSD_SPARSE_SHARE * (double)count && shape.order >= PSD_STRIP &&

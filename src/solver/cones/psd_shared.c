@@ -4,9 +4,9 @@
 #include <stdlib.h>
 
 #include "base/batch.h"
-#include "cones/lanczos.h"
 #include "cones/psd.h"
 #include "linalg/cholesky.h"
+#include "linalg/lanczos.h"
 #include "linalg/vector.h"
 
 /* A cone in a group cannot be interrupted. */
@@ -58,7 +58,7 @@ static size_t scratch_bytes(const psd_shared *w, int order)
 bool psd_shared_set_direction(arena *a, psd_shared *w, psd_direction direction)
 {
     w->direction = direction;
-    void *scratch = ARENA_DENSE(a, char, scratch_bytes(w, w->largest_order));
+    void *scratch = ARENA_NEW(a, char, scratch_bytes(w, w->largest_order));
     if (scratch)
         carve_scratch(w, w->largest_order, scratch);
     return scratch != NULL;

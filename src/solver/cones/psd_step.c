@@ -3,9 +3,9 @@
 #include <cblas.h>
 
 #include "base/batch.h"
-#include "cones/lanczos.h"
 #include "cones/psd.h"
 #include "linalg/cholesky.h"
+#include "linalg/lanczos.h"
 #include "linalg/vector.h"
 
 enum { LARGEST_BISECTED = 20, LARGEST_TRIED = 48, MOST_BISECTIONS = 60 };
@@ -58,7 +58,8 @@ static double estimated_step(const pencil *p, double most)
 {
     const psd *c = p->k->state;
     const symmetric_operator A = {c->order, apply_pencil, p};
-    const double least = lanczos_least(&A, -1.0 / most, LANCZOS_ACCURACY, c->shared->basis[p->side]);
+    const ritz_value ritz = lanczos_least(&A, -1.0 / most, LANCZOS_ACCURACY, c->shared->basis[p->side]);
+    const double least = ritz.value - 0.5 * ritz.residual;
     return least * most < -1.0 ? -1.0 / least : most;
 }
 

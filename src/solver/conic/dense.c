@@ -16,7 +16,7 @@ bool dense_new(context *ctx, arena *a, int order, int positive, dense_system *ou
         .ctx = ctx,
         .order = order,
         .positive = positive,
-        .K = ARENA_NEW(a, double, matrix_entries(order)),
+        .K = ARENA_SPARSE(a, double, matrix_entries(order)),
         .diagonal = ARENA_NEW(a, double, order),
         .scratch = ARENA_NEW(a, double, cholesky_scratch(order)),
         .exchanges = ARENA_NEW(a, int, order),

@@ -315,7 +315,7 @@ bool point_new(arena *a, const form *f, point *out)
 {
     *out = (point){
         .x = ARENA_NEW(a, double, f->n),
-        .v = {ARENA_NEW(a, double, f->rows), ARENA_DENSE(a, double, f->dual_length)},
+        .v = {ARENA_NEW(a, double, f->rows), ARENA_NEW(a, double, f->dual_length)},
     };
     return !a->failed;
 }

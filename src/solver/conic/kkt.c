@@ -42,7 +42,7 @@ static bool choose_by_pattern(kkt *w, arena *a, arena *scratch, int largest_cliq
         return false;
     if (w->schur && !w->spiked && order.cost.flops > DENSE_SHARE * pow(w->order, 3) / 3.0)
         return use_dense(w, a);
-    w->clique = ARENA_NEW(a, double, matrix_entries(largest_clique));
+    w->clique = ARENA_SPARSE(a, double, matrix_entries(largest_clique));
     w->identity = ARENA_NEW(a, int, largest_clique);
     if (a->failed)
         return false;

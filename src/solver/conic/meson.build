@@ -4,7 +4,7 @@ solver_sources += files('all_cones.c', 'certify.c', 'conic.c', 'dense.c', 'equil
                         'start.c', 'step.c')
 
 # The cones serve this method alone.
-solver_sources += files('../cones/barrier.c', '../cones/exp.c', '../cones/lanczos.c',
+solver_sources += files('../cones/barrier.c', '../cones/exp.c',
                         '../cones/nonneg.c', '../cones/nonsymmetric.c', '../cones/pow.c', '../cones/psd.c',
                         '../cones/psd_direction.c', '../cones/psd_shared.c', '../cones/psd_sparse.c',
                         '../cones/psd_step.c',

@@ -1,66 +1,16 @@
 #include "gate/cone_distance.h"
 
-#include <lapacke.h>
-
 #include "linalg/vector.h"
 
-enum { BISECTIONS = 56, WORK_PER_ORDER = 64, INTEGERS_PER_ORDER = 10 };
+enum { BISECTIONS = 56 };
 
 bool cone_workspace_new(arena *a, const problem *p, cone_workspace *out)
 {
-    size_t order = 0;
+    int order = 0;
     for (int k = 0; k < p->cone_count; k++)
-        if (p->cones[k].type == OPTIM_CONE_PSD && (size_t)p->cones[k].size > order)
-            order = (size_t)p->cones[k].size;
-    out->matrix = ARENA_NEW(a, double, (order * order));
-    out->eigenvalues = ARENA_NEW(a, double, order);
-    out->work = ARENA_NEW(a, double, (order * WORK_PER_ORDER));
-    out->integers = ARENA_NEW(a, int, (order * INTEGERS_PER_ORDER));
-    return !a->failed;
-}
-
-/* Lists the indices that have an entry off the diagonal, and returns their number. Each of the others is an
- * eigenvalue by itself, and raises `distance` if it is negative. */
-static int find_coupled(int n, const double *s, int *index, double *distance)
-{
-    int count = 0;
-    memset(index, 0, sizeof *index * n);
-    for (int j = 0; j < n; s += n - j++) {
-        for (int i = j + 1; i < n; i++)
-            if (s[i - j] != 0.0)
-                index[i] = index[j] = 1;
-        if (index[j])
-            index[count++] = j;
-        else
-            *distance = worse(*distance, -s[0]);
-    }
-    return count;
-}
-
-static void unpack(int order, const double *s, int n, const int *index, double *matrix)
-{
-    for (int j = 0; j < n; j++) {
-        const double *column = s + psd_index(order, index[j], index[j]);
-        for (int i = j; i < n; i++)
-            matrix[(size_t)j * n + i] = column[index[i] - index[j]] * (i == j ? 1.0 : M_SQRT1_2);
-    }
-}
-
-static double psd_distance(int order, const double *s, const cone_workspace *w)
-{
-    double distance = 0.0;
-    const int n = find_coupled(order, s, w->integers, &distance);
-    /* Most candidates are inside, which a Cholesky factor shows far sooner than an eigenvalue. */
-    unpack(order, s, n, w->integers, w->matrix);
-    if (n == 0 || LAPACKE_dpotrf_work(LAPACK_COL_MAJOR, 'L', n, w->matrix, n) == 0)
-        return distance;
-    unpack(order, s, n, w->integers, w->matrix);
-    int found = 0, support[2];
-    double no_vectors = 0.0;
-    const int failure = LAPACKE_dsyevr_work(LAPACK_COL_MAJOR, 'N', 'I', 'L', n, w->matrix, n, 0.0, 0.0, 1, 1,
-                                            0.0, &found, w->eigenvalues, &no_vectors, 1, support, w->work,
-                                            n * WORK_PER_ORDER, w->integers, n * INTEGERS_PER_ORDER);
-    return failure || found < 1 ? INFINITY : worse(distance, -w->eigenvalues[0]);
+        if (p->cones[k].type == OPTIM_CONE_PSD)
+            order = int_max(order, p->cones[k].size);
+    return psd_workspace_new(a, order, out);
 }
 
 static bool inside_when_shifted(const optim_cone *cone, const double *s, bool dual, double t)

@@ -3,13 +3,11 @@
 #ifndef OPTIMD_GATE_CONE_DISTANCE_H
 #define OPTIMD_GATE_CONE_DISTANCE_H
 
+#include "gate/psd_distance.h"
 #include "problem/problem.h"
 
-/* Room for the eigenvalues of the largest psd cone. */
-typedef struct {
-    double *matrix, *eigenvalues, *work;
-    int *integers;
-} cone_workspace;
+/* No other cone needs any. */
+typedef psd_workspace cone_workspace;
 
 bool cone_workspace_new(arena *a, const problem *p, cone_workspace *out);
 

@@ -19,7 +19,10 @@ bool gate_new(context *ctx, arena *a, const problem *p, gate *out)
 {
     *out = (gate){.ctx = ctx, .point_error = INFINITY, .certificate_error = INFINITY};
     out->feasible = ARENA_NEW(a, double, p->n);
-    return meter_new(a, p, &out->meter) && solution_new(a, p->n, p->m, p->p, &out->trial) &&
+    if (!meter_new(a, p, &out->meter))
+        return false;
+    out->meter.cones.ctx = ctx;
+    return solution_new(a, p->n, p->m, p->p, &out->trial) &&
            solution_new(&ctx->kept, p->n, p->m, p->p, &out->point);
 }
 

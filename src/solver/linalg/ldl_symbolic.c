@@ -120,7 +120,7 @@ static bool allocate_factor(ldl *f, arena *a)
     }
     const size_t to_factor = ldl_factor_scratch_bytes(f), to_solve = ldl_solve_scratch_bytes(f);
     int *rows = ARENA_NEW(a, int, row_count);
-    f->values = ARENA_DENSE(a, double, f->value_count);
+    f->values = ARENA_NEW(a, double, f->value_count);
     f->updates = ARENA_NEW(a, panel_update, f->update_start[f->panel_count + 1]);
     f->entry_source = ARENA_NEW(a, int, f->entry_start[f->panel_count + 1]);
     f->entry_place = ARENA_NEW(a, size_t, f->entry_start[f->panel_count + 1]);

@@ -3,6 +3,7 @@ solver_sources += files(
   'cholesky.c',
   'cholesky_solve.c',
   'graph.c',
+  'lanczos.c',
   'ldl_numeric.c',
   'ldl_order.c',
   'ldl_solve.c',

@@ -1,3 +1,3 @@
-foreach name : ['api', 'block', 'gate', 'ipm', 'ldl']
+foreach name : ['api', 'block', 'dense', 'gate', 'ipm', 'ldl', 'threads']
   unit_tests += {name: files('test_' + name + '.c')}
 endforeach
