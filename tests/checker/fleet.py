@@ -126,20 +126,35 @@ class Ordeal:
 
     # Each upset strikes while jobs are under way, and lasts until `until` of them have ended without its victim.
 
-    def kill_daemon(self, turn: int, until: int) -> None:
+    def holds_a_job(self, victim: Daemon) -> bool:
+        running = insist(self.any_daemon, "job.list", state="running")["jobs"]
+        with suppress(OSError, KeyError):
+            records = [self.servers[0].last("optimd", f"jobs.job.{job['job']}")[1] for job in running]
+            mine = f'"node":"{node_name(victim)}"'.encode()
+            return any(mine in record and b'"state":"running"' in record for record in records)
+        return False
+
+    def catch_at_work(self, until: int) -> Daemon:
+        """Freezes a daemon, and if it can, one that is in the middle of a job."""
         victim = self.daemons.pop(0)
-        victim.kill()
+        node_name(victim)
+        victim.process.send_signal(signal.SIGSTOP)
+        deadline = time.monotonic() + self.FROZEN_SECONDS
+        while not self.holds_a_job(victim) and len(self.seen) < until and time.monotonic() < deadline:
+            victim.process.send_signal(signal.SIGCONT)
+            time.sleep(self.rng.uniform(0, 0.02))
+            victim.process.send_signal(signal.SIGSTOP)
+        return victim
+
+    def kill_daemon(self, turn: int, until: int) -> None:
+        self.catch_at_work(until).kill()
         self.await_jobs(until)
         self.daemons.append(self.start())
 
     def freeze_daemon(self, turn: int, until: int) -> None:
-        victim = self.daemons.pop(0)
-        deadline = time.monotonic() + 1
-        with suppress(*CUT_OFF):
-            while not victim.metric("optimd_jobs_running") and time.monotonic() < deadline:
-                pass
-        with frozen(victim):
-            time.sleep(self.FROZEN_SECONDS)  # every client may be stuck on it, so no count is awaited
+        victim = self.catch_at_work(until)
+        time.sleep(self.FROZEN_SECONDS)  # every client may be stuck on it, so no count is awaited
+        victim.process.send_signal(signal.SIGCONT)
         self.daemons.append(victim)
 
     def kill_server(self, turn: int, until: int) -> None:

@@ -47,6 +47,20 @@ def fleet_name():
 
 
 @pytest.fixture
+def join(nats, fleet_name):
+    """join(*flags) starts a daemon of the test's fleet, on the shared NATS server unless `url` names another."""
+    with ExitStack() as stack:
+
+        def start_daemon(*flags, url=None):
+            fleet = ["--nats", url or nats.url, "--nats-fleet", fleet_name]
+            started = Daemon(EXE, "unused", *fleet, "--drain-timeout", "0", "--workers", "1", *flags)
+            stack.callback(started.stop)
+            return started
+
+        yield start_daemon
+
+
+@pytest.fixture
 def store():
     return "sqlite"
 

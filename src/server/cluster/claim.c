@@ -25,6 +25,7 @@ typedef struct {
     ticket ticket;
     sheet sheet;
     uint64_t from, to; /* places */
+    int runs_before;
     fault fault;
 } claimer;
 
@@ -34,9 +35,10 @@ static bool take_over(sheet *s, void *user)
 {
     const claimer *c = user;
     job_record *r = &s->record;
-    if (s->place != c->from || job_state_is_final(r->state))
+    if (s->place != c->from || s->run != c->runs_before || job_state_is_final(r->state))
         return false;
     s->place = c->to;
+    s->run++;
     if (s->cancel) {
         sheet_end(s, JOB_CANCELLED, NULL);
     } else if (r->attempts >= c->node->settings->max_attempts) {
@@ -47,11 +49,16 @@ static bool take_over(sheet *s, void *user)
         r->state = JOB_RUNNING;
         r->started = clock_calendar();
         r->attempts++;
-        s->run++;
         s->ticket = c->ticket.seq;
         memcpy(s->node, c->node->name, NODE_SIZE);
     }
     return true;
+}
+
+static bool is_own_claim(const claimer *c)
+{
+    return c->sheet.revision && c->sheet.run == c->runs_before + 1 &&
+           strcmp(c->sheet.node, c->node->name) == 0;
 }
 
 /* A claim in doubt would cost the job an attempt, so this tries until it knows. */
@@ -61,7 +68,7 @@ static store_answer write_claim(claimer *c)
     for (;;) {
         const store_answer made = sheet_amend(&n->bus, &c->sheet, take_over, c, &c->fault);
         if (made != STORE_FAILED)
-            return c->sheet.revision && c->sheet.place == c->to ? STORE_YES : STORE_NO;
+            return made == STORE_YES || is_own_claim(c) ? STORE_YES : STORE_NO;
         if (n->interrupted || c->fault.code != FAULT_BUSY)
             return STORE_FAILED;
         node_nap(n, RETRY_SECONDS);
@@ -80,29 +87,38 @@ static void report(const sheet *s, bool was_running)
         metrics_count(METRIC_JOBS_FAILED);
 }
 
-/* Moves the job of the sheet from place `old` to a new one that names the ticket. That is stored first, so
- * whoever is handed the ticket next can finish what this daemon began. */
+/* Claims the job of the sheet, and gives it the place `to`. */
+static verdict claim_for(claimer *c, uint64_t to)
+{
+    const bool was_running = c->sheet.record.state == JOB_RUNNING;
+    c->from = c->sheet.place;
+    c->to = to;
+    c->runs_before = c->sheet.run;
+    const store_answer won = write_claim(c);
+    if (won != STORE_YES)
+        return won == STORE_NO ? CLAIM_BEATEN : CLAIM_FAILED;
+    report(&c->sheet, was_running);
+    if (c->sheet.record.state != JOB_RUNNING)
+        return CLAIM_NONE;
+    json_object_set_new(c->served, c->sheet.owner, json_integer(++c->turns));
+    runs_begin(c->node, &c->sheet, &c->ticket, c->from != c->to);
+    return CLAIM_MADE;
+}
+
+/* Moves the job from the place `old` to one that names the ticket. That is stored first, so whoever is handed
+ * the ticket next can finish what this daemon began. Of those who race for a job that waits, all but one drop
+ * out at the deletion. */
 static verdict claim(claimer *c, uint64_t old)
 {
     bus *b = &c->node->bus;
-    const bool was_running = c->sheet.record.state == JOB_RUNNING;
-    c->from = c->sheet.place;
-    if (!(c->to = line_add_running(b, &c->sheet, c->ticket.seq, &c->fault)))
+    const uint64_t to = line_add_running(b, &c->sheet, c->ticket.seq, &c->fault);
+    const store_answer deleted = to ? stream_delete(b, STREAM_LINE, old, &c->fault) : STORE_FAILED;
+    if (deleted == STORE_FAILED)
         return CLAIM_FAILED;
-    store_answer won = stream_delete(b, STREAM_LINE, old, &c->fault);
-    if (won == STORE_YES)
-        won = write_claim(c);
-    if (won == STORE_FAILED)
-        return CLAIM_FAILED;
-    if (won == STORE_YES)
-        report(&c->sheet, was_running);
-    if (won == STORE_NO || c->sheet.record.state != JOB_RUNNING) {
-        stream_delete(b, STREAM_LINE, c->to, &c->fault);
-        return won == STORE_NO ? CLAIM_BEATEN : CLAIM_NONE;
-    }
-    json_object_set_new(c->served, c->sheet.owner, json_integer(++c->turns));
-    runs_begin(c->node, &c->sheet, &c->ticket);
-    return CLAIM_MADE;
+    const verdict v = deleted == STORE_NO && c->sheet.run == 0 ? CLAIM_BEATEN : claim_for(c, to);
+    if (v == CLAIM_BEATEN || v == CLAIM_NONE)
+        stream_delete(b, STREAM_LINE, to, &c->fault);
+    return v;
 }
 
 static verdict discard(claimer *c, const place *p)
@@ -144,19 +160,35 @@ static verdict resume_place(claimer *c, const place *p)
     return claim(c, p->seq);
 }
 
-static verdict resume(claimer *c)
+/* The ticket's own job may have been claimed with no place to say so. */
+static verdict resume_own_job(claimer *c)
 {
-    const ticket *t = &c->ticket;
+    const sheet *s = &c->sheet;
+    const store_answer found = sheet_read(&c->node->bus, c->ticket.id, &c->sheet, &c->fault);
+    if (found == STORE_FAILED)
+        return unread(c);
+    if (found == STORE_NO || s->ticket != c->ticket.seq || job_state_is_final(s->record.state))
+        return CLAIM_NONE;
+    return may_be_alive(c) ? CLAIM_HELD : claim(c, s->place);
+}
+
+static verdict resume_on(claimer *c, uint64_t lease)
+{
     store_answer more = STORE_NO;
-    for (place p = {0};
-         (more = line_next(&c->node->bus, STREAM_LINE, RUNNING_LANES, &p, &c->fault)) == STORE_YES;) {
-        if (p.ticket != t->seq && (!t->replaces || p.ticket != t->replaces))
-            continue;
+    for (place p = {0}; (more = line_next(&c->node->bus, &p, &c->fault, RUNNING_ON, lease)) == STORE_YES;) {
         const verdict v = resume_place(c, &p);
         if (v != CLAIM_NONE)
-            return v == CLAIM_BEATEN ? CLAIM_HELD : v;
+            return v;
     }
     return more == STORE_FAILED ? CLAIM_FAILED : CLAIM_NONE;
+}
+
+static verdict resume(claimer *c)
+{
+    verdict v = resume_on(c, c->ticket.seq);
+    if (v == CLAIM_NONE)
+        v = c->ticket.replaces ? resume_on(c, c->ticket.replaces) : resume_own_job(c);
+    return v == CLAIM_BEATEN ? CLAIM_HELD : v;
 }
 
 /* ---- The job whose turn it is ---- */
@@ -166,8 +198,10 @@ static verdict claim_own_job(claimer *c)
     const store_answer found = sheet_read(&c->node->bus, c->ticket.id, &c->sheet, &c->fault);
     if (found == STORE_FAILED)
         return unread(c);
-    const bool waits = found == STORE_YES && c->sheet.record.state == JOB_QUEUED && c->sheet.run == 0;
-    return waits ? claim(c, c->sheet.place) : CLAIM_BEATEN;
+    const sheet *s = &c->sheet;
+    if (found == STORE_NO || s->record.state != JOB_QUEUED || s->run > 0)
+        return CLAIM_BEATEN;
+    return *s->parts[PART_DOCUMENT].name ? claim(c, s->place) : claim_for(c, s->place);
 }
 
 static verdict claim_place(claimer *c, const place *p)
@@ -175,23 +209,24 @@ static verdict claim_place(claimer *c, const place *p)
     const store_answer found = sheet_read(&c->node->bus, p->id, &c->sheet, &c->fault);
     if (found == STORE_FAILED)
         return unread(c);
-    const bool abandoned = clock_calendar() > p->time + node_grace(c->node);
-    if (found == STORE_NO || (c->sheet.place < p->seq && c->sheet.record.state == JOB_QUEUED))
-        return abandoned ? discard(c, p) : CLAIM_NONE; /* its record is on the way */
-    if (c->sheet.place != p->seq || c->sheet.record.state != JOB_QUEUED)
+    const sheet *s = &c->sheet;
+    const double abandoned = clock_calendar() - node_grace(c->node);
+    if (found == STORE_NO || (s->place < p->seq && s->record.state == JOB_QUEUED))
+        return p->time < abandoned ? discard(c, p) : CLAIM_NONE; /* its record is on the way */
+    if (s->place != p->seq || job_state_is_final(s->record.state))
         return discard(c, p) == CLAIM_FAILED ? CLAIM_FAILED : CLAIM_BEATEN;
+    if (s->record.state == JOB_RUNNING && (s->record.started > abandoned || may_be_alive(c)))
+        return CLAIM_BEATEN;
     return claim(c, p->seq);
 }
 
 /* Daemons that come together would all race for each job in turn. So one that loses a race falls back on the
  * job of its own ticket, which no other is likely to want yet. */
-static verdict claim_in_lane(claimer *c, const lane_count *l)
+static verdict claim_in_lane(claimer *c, const lane *l)
 {
-    char lane[LANE_SIZE];
-    line_name_lane(lane, l->owner, l->priority);
-    bool may_fall_back = strcmp(lane, c->ticket.lane) == 0;
+    bool may_fall_back = strcmp(l->name, c->ticket.lane) == 0;
     store_answer more = STORE_NO;
-    for (place p = {0}; (more = line_next(&c->node->bus, STREAM_LINE, lane, &p, &c->fault)) == STORE_YES;) {
+    for (place p = {0}; (more = line_next(&c->node->bus, &p, &c->fault, WAITING_IN, l->name)) == STORE_YES;) {
         verdict v = claim_place(c, &p);
         if (v == CLAIM_BEATEN && may_fall_back && c->sheet.record.state != JOB_CANCELLED) {
             may_fall_back = false;
@@ -200,13 +235,14 @@ static verdict claim_in_lane(claimer *c, const lane_count *l)
         if (v == CLAIM_MADE || v == CLAIM_FAILED)
             return v;
     }
-    return more == STORE_FAILED ? CLAIM_FAILED : CLAIM_NONE;
+    return more == STORE_NO && line_take_down_sign_if_empty(&c->node->bus, l, &c->fault) ? CLAIM_NONE
+                                                                                         : CLAIM_FAILED;
 }
 
 /* The rule of jobs/queue.h, with the fleet's counts. */
 static int by_turn(const void *a, const void *b, void *served)
 {
-    const lane_count *x = a, *y = b;
+    const lane *x = a, *y = b;
     const uint64_t x_served = layout_read_number(served, x->owner),
                    y_served = layout_read_number(served, y->owner);
     if (x->running != y->running)
@@ -219,14 +255,13 @@ static int by_turn(const void *a, const void *b, void *served)
 
 static verdict claim_next(claimer *c)
 {
-    census counted;
-    if (!line_count(&c->node->bus, &counted, &c->fault))
-        return CLAIM_FAILED;
-    qsort_r(counted.lanes, counted.count, sizeof *counted.lanes, by_turn, c->served);
-    verdict v = CLAIM_NONE;
-    for (size_t k = 0; k < counted.count && v == CLAIM_NONE; k++)
-        v = claim_in_lane(c, &counted.lanes[k]);
-    free(counted.lanes);
+    survey found;
+    verdict v = line_survey(&c->node->bus, c->ticket.lane, &found, &c->fault) ? CLAIM_NONE : CLAIM_FAILED;
+    if (v == CLAIM_NONE)
+        qsort_r(found.lanes, found.count, sizeof *found.lanes, by_turn, c->served);
+    for (size_t k = 0; k < found.count && v == CLAIM_NONE; k++)
+        v = claim_in_lane(c, &found.lanes[k]);
+    free(found.lanes);
     return v;
 }
 
@@ -260,11 +295,12 @@ static bool has_room(const node *n, double seconds)
 /* Jobs wait, and yet no ticket came: a submitter died before it issued one, or a frozen daemon has it. */
 static void make_up_for_lost_ticket(node *n)
 {
-    census counted = {0};
+    int64_t waiting = n->waiting;
     fault f;
-    if (n->waiting > 0 && line_count(&n->bus, &counted, &f) && counted.waiting > 0)
-        ticket_issue(&n->bus, NULL, 0, &f);
-    free(counted.lanes);
+    if (waiting > 0 && line_count(&n->bus, NULL, &waiting, &f))
+        for (int64_t k = 0; k < waiting && k < n->settings->workers && ticket_issue(&n->bus, NULL, 0, &f);
+             k++)
+            continue;
 }
 
 /* Waits a little for a ticket. True if the pull is over. */

@@ -90,11 +90,10 @@ static bool lay_out(node *n, double *checked, fault *f)
 static bool probe(node *n, fault *f)
 {
     double lease = 0;
-    census counted;
-    if (layout_read_lease(&n->bus, &lease, f) != STORE_YES || !line_count(&n->bus, &counted, f))
+    int64_t waiting = 0;
+    if (layout_read_lease(&n->bus, &lease, f) != STORE_YES || !line_count(&n->bus, NULL, &waiting, f))
         return false;
-    free(counted.lanes);
-    n->waiting = counted.waiting;
+    n->waiting = waiting;
     if (lease > 0 && atomic_exchange(&n->lease, lease) != lease)
         pthread_cond_signal(&n->runs.changed);
     return true;

@@ -22,6 +22,7 @@ typedef struct {
     bool stale; /* news came meanwhile */
     double due;
     uint64_t revision;
+    stored heard; /* the newest record that came as news. With no data, the record must be read. */
 } view;
 
 /* ---- The views. These need the lock. ---- */
@@ -88,6 +89,7 @@ static void unlock_and_drop(node *n, view *v)
         n->forwarded--;
     }
     natsSubscription_Destroy(v->news);
+    buffer_free(&v->heard.data);
     job_release(j);
     free(v);
 }
@@ -268,22 +270,33 @@ bool follow_remove(store *s, job *j, fault *f)
 
 /* ---- The followers ---- */
 
-/* An empty message says that the record has changed. Progress that would leave a gap is asked for again. */
+static void take_news(node *n, view *v, const news_head *head, const char *bytes, size_t size)
+{
+    if (head->revision == 0 && head->after <= job_last_seq(v->job)) {
+        job_unpack_progress(v->job, bytes, size);
+        return;
+    }
+    if (head->revision > v->heard.seq) {
+        buffer_free(&v->heard.data);
+        buffer_add(&v->heard.data, bytes, size);
+        v->heard.seq = head->revision;
+    }
+    hurry(n, v); /* progress that would leave a gap is asked for again */
+}
+
 static void on_news(natsConnection *connection, natsSubscription *subscription, natsMsg *message, void *self)
 {
     (void)connection, (void)subscription;
     node *n = self;
     const char *bytes = natsMsg_GetData(message);
     const size_t size = (size_t)natsMsg_GetDataLength(message);
-    int64_t after = INT64_MAX;
-    if (size > sizeof after)
-        memcpy(&after, bytes, sizeof after);
+    news_head head;
     pthread_mutex_lock(&n->views.lock);
     view *v = view_of(n, strrchr(natsMsg_GetSubject(message), '.') + 1);
-    if (v && after <= job_last_seq(v->job))
-        job_unpack_progress(v->job, bytes + sizeof after, size - sizeof after);
-    else if (v)
-        hurry(n, v);
+    if (v && size >= sizeof head) {
+        memcpy(&head, bytes, sizeof head);
+        take_news(n, v, &head, bytes + sizeof head, size - sizeof head);
+    }
     pthread_mutex_unlock(&n->views.lock);
     natsMsg_Destroy(message);
 }
@@ -303,13 +316,15 @@ static bool take_in(node *n, view *v, const sheet *s, fault *f)
     return false;
 }
 
-static bool refresh(node *n, view *v, bool polled)
+static bool refresh(node *n, view *v, const stored *heard, bool polled)
 {
     char subject[BUS_SUBJECT_SIZE];
     bus_subscribe(&n->bus, &v->news, bus_subject(&n->bus, subject, "news", v->id), on_news, n);
     sheet s = {0};
     fault f = {0};
-    const store_answer found = sheet_read(&n->bus, v->id, &s, &f);
+    const store_answer found = heard->data.size && sheet_decode(heard, &s, &(fault){0})
+                                   ? STORE_YES
+                                   : sheet_read(&n->bus, v->id, &s, &f);
     if (found == STORE_NO)
         fault_set(&f, FAULT_UNKNOWN_JOB, "job %s is no longer in NATS", v->id);
     const bool known =
@@ -328,9 +343,12 @@ static void attend(node *n, view *v)
     v->stale = false;
     bool over = v->job->holders == 1;
     if (!over) {
+        stored heard = v->heard;
+        v->heard.data = (buffer){0};
         n->refreshing++;
         pthread_mutex_unlock(&n->views.lock);
-        over = refresh(n, v, polled);
+        over = refresh(n, v, &heard, polled);
+        buffer_free(&heard.data);
         pthread_mutex_lock(&n->views.lock);
         n->refreshing--;
     }

@@ -21,7 +21,7 @@ typedef struct {
 } stream_plan;
 
 static const stream_plan STREAMS[] = {
-    {STREAM_JOBS, "limits", 1},  {STREAM_LIST, "limits", -1},     {STREAM_LINE, "limits", -1},
+    {STREAM_JOBS, "limits", 1},  {STREAM_LIST, "limits", 1},      {STREAM_LINE, "limits", 1},
     {STREAM_DATA, "limits", -1}, {STREAM_QUEUE, "workqueue", -1},
 };
 enum { STREAM_COUNT = sizeof STREAMS / sizeof *STREAMS };

@@ -4,16 +4,24 @@
  * ticket may run any job: the worker that is handed one looks at the line and takes the job whose turn it is.
  * The ticket is then that run's lease. JetStream hands it to another worker unless it hears from this one.
  *
- * Each unfinished job has a place: in the lane OWNER.wait.PRIORITY until it is first claimed, and then in
- * OWNER.run, with the number of its ticket. A place counts only while the job's record agrees. */
+ * Each unfinished job has a place: in the lane of its owner and priority until it is first claimed, and then
+ * among those that run, with the number of its ticket. A place counts only while the job's record names it,
+ * or names the one that it replaces. A small job on its own ticket is moved only if it is not over in a
+ * moment. Each lane has a sign, so that the lanes can be listed without listing the jobs. */
 #ifndef OPTIMD_CLUSTER_LINE_H
 #define OPTIMD_CLUSTER_LINE_H
 
+#include <inttypes.h>
+
 #include "cluster/sheet.h"
 
-enum { LANE_SIZE = TAG_SIZE + sizeof ".wait.-2147483648" };
+/* A lane is named OWNER.PRIORITY. */
+enum { LANE_SIZE = TAG_SIZE + sizeof ".-2147483648", LINE_KEY_SIZE = 96 };
 
-#define RUNNING_LANES "*.run"
+/* Formats of keys, which take an owner or a lane; or "*" or "*.*" for any. */
+#define WAITING_IN "wait.%s.*"
+#define RUNNING_FOR "turn.run.%s.*.*"
+#define RUNNING_ON "turn.run.*.%" PRIu64 ".*" /* a ticket */
 
 typedef struct {
     uint64_t seq;
@@ -28,30 +36,43 @@ typedef struct {
 uint64_t line_add_waiting(bus *b, const sheet *s, fault *f);
 uint64_t line_add_running(bus *b, const sheet *s, uint64_t ticket, fault *f);
 
-/* Moves `p` on to the next place in these lanes. Start from a zeroed one. An owner's list is read the same
- * way. */
-store_answer line_next(bus *b, const char *stream, const char *lanes, place *p, fault *f);
+/* Moves `p` on to the next place with such a key. Start from a zeroed one. */
+store_answer line_next(bus *b, place *p, fault *f, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
 
-void line_name_lane(char lane[LANE_SIZE], const char *owner, int priority);
+/* Reads a place, or an entry of a list. */
+place line_read_place(const stored *message);
 
-/* ---- Counts ---- */
+/* ---- Lanes ---- */
 
 typedef struct {
-    char owner[TAG_SIZE];
+    char name[LANE_SIZE], owner[TAG_SIZE];
     int priority;
-    int64_t waiting;
-    int64_t running; /* of the owner's jobs, in all its lanes */
-} lane_count;
+    int64_t running; /* of the owner's jobs; 0 if there is only one owner */
+} lane;
 
-/* The lanes in which jobs wait, with those of one owner together. */
+/* The lanes that have signs, with those of one owner together. */
 typedef struct {
-    lane_count *lanes;
+    lane *lanes;
     size_t count;
-    int64_t waiting;
-} census;
+    int64_t owners;
+} survey;
 
-/* The caller frees the lanes. */
-bool line_count(bus *b, census *c, fault *f);
+void line_name_lane(char name[LANE_SIZE], const sheet *s);
+
+/* False unless the text is a lane's name. */
+bool line_read_lane(const char *name, lane *l);
+
+/* Call it after adding a place: a sign is taken down only by one who then finds its lane empty. */
+bool line_put_up_sign(bus *b, const sheet *s, fault *f);
+bool line_take_down_sign_if_empty(bus *b, const lane *l, fault *f);
+
+/* The caller frees the lanes, whatever the answer. `also` names a lane to include, sign or no sign; or is "".
+ */
+bool line_survey(bus *b, const char *also, survey *found, fault *f);
+
+/* The jobs that wait: an owner's, or with NULL everyone's. */
+bool line_count(bus *b, const char *owner, int64_t *waiting, fault *f);
 
 /* ---- Tickets ---- */
 

@@ -14,11 +14,11 @@ enum { WINDOW_PAGES = 2, FEWEST_ENTRIES = 16 };
 
 typedef struct {
     node *node;
-    char owner[TAG_SIZE];
     store_query *query;
     store_visitor visit;
     void *user;
     fault *fault;
+    char owner[TAG_SIZE], entries[LINE_KEY_SIZE];
 
     uint64_t before; /* every entry from this one on has been dealt with */
     int count;
@@ -80,16 +80,39 @@ static bool show_places(page *p)
     return true;
 }
 
-static bool list_unfinished(page *p)
+static bool read_line(page *p, bool running, size_t most)
 {
     char lanes[LANE_SIZE];
-    snprintf(lanes, sizeof lanes, "%s.%s", p->owner, p->query->state == JOB_RUNNING ? "run" : ">");
-    store_answer more = STORE_NO;
-    for (place found = {0};
-         (more = line_next(&p->node->bus, STREAM_LINE, lanes, &found, p->fault)) == STORE_YES;)
-        if (!keep(p, &found))
+    snprintf(lanes, sizeof lanes, "%s.*", p->owner);
+    bus *b = &p->node->bus;
+    store_answer more = STORE_YES;
+    for (place found = {0}; count_places(p) < most && more == STORE_YES;) {
+        more = running ? line_next(b, &found, p->fault, RUNNING_FOR, p->owner)
+                       : line_next(b, &found, p->fault, WAITING_IN, lanes);
+        if (more == STORE_YES && !keep(p, &found))
             return false;
-    return more == STORE_NO && show_places(p);
+    }
+    return more != STORE_FAILED;
+}
+
+/* A job that has only just started may still be at the head of those that wait. */
+static bool list_unfinished(page *p)
+{
+    return read_line(p, false, p->query->state == JOB_RUNNING ? FEWEST_ENTRIES : SIZE_MAX) &&
+           read_line(p, true, SIZE_MAX) && show_places(p);
+}
+
+static store_answer next_entry(const page *p, place *found)
+{
+    stored message = {0};
+    const store_answer more =
+        stream_next(&p->node->bus, STREAM_LIST, p->entries, found->seq, &message, p->fault);
+    if (more == STORE_YES) {
+        *found = line_read_place(&message);
+        found->entry = found->seq;
+    }
+    buffer_free(&message.data);
+    return more;
 }
 
 /* The entries after `after`. STORE_NO if there are too many. */
@@ -97,12 +120,11 @@ static store_answer read_window(page *p, uint64_t after, size_t most)
 {
     p->places.size = 0;
     for (place found = {.seq = after}; found.seq + 1 < p->before;) {
-        const store_answer more = line_next(&p->node->bus, STREAM_LIST, p->owner, &found, p->fault);
+        const store_answer more = next_entry(p, &found);
         if (more != STORE_YES || found.seq >= p->before)
             return more == STORE_FAILED ? STORE_FAILED : STORE_YES;
         if (count_places(p) == most)
             return STORE_NO;
-        found.entry = found.seq;
         if (!keep(p, &found))
             return STORE_FAILED;
     }
@@ -132,12 +154,12 @@ static bool list_from(page *p, uint64_t first)
 
 static bool list_all(page *p)
 {
-    bus *b = &p->node->bus;
+    snprintf(p->entries, sizeof p->entries, "%s.*", p->owner);
     place first = {0};
     stored last = {0};
-    store_answer found = line_next(b, STREAM_LIST, p->owner, &first, p->fault);
+    store_answer found = next_entry(p, &first);
     if (found == STORE_YES)
-        found = stream_last(b, STREAM_LIST, p->owner, &last, p->fault);
+        found = stream_last(&p->node->bus, STREAM_LIST, p->entries, &last, p->fault);
     buffer_free(&last.data);
     p->before = MIN(p->before, last.seq + 1);
     return found == STORE_NO || (found == STORE_YES && list_from(p, first.seq));
@@ -146,7 +168,6 @@ static bool list_all(page *p)
 bool list_jobs(store *s, store_query *query, store_visitor visit, void *user, fault *f)
 {
     page p = {(node *)s,
-              "",
               query,
               visit,
               user,

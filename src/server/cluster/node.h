@@ -62,7 +62,7 @@ typedef struct node {
     natsSubscription *asked;
 
     uint64_t run_bookmark; /* the sweep's */
-    double next_run_sweep;
+    double next_slow_sweep;
 
     pthread_t threads[THREAD_COUNT];
     int thread_count;
@@ -145,8 +145,9 @@ void *claim_main(void *self);
 
 /* ---- runs.c ---- */
 
-/* Queues a job that this daemon has just claimed, and takes over the sheet. */
-void runs_begin(node *n, sheet *s, const ticket *t);
+/* Queues a job that this daemon has just claimed, and takes over the sheet. Unless `moved`, its place is
+ * still the one in which it waited. */
+void runs_begin(node *n, sheet *s, const ticket *t, bool moved);
 
 store_answer runs_find_document(store *s, job *j, buffer *document, fault *f);
 void runs_finish(store *s, job *j, const job_record *record);

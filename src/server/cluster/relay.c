@@ -104,14 +104,13 @@ bool relay_listen(node *n, fault *f)
 
 /* ---- The relay ---- */
 
-/* A message holds the number of the event before its first, and then the events. */
 static void send_progress(node *n, run *r)
 {
     char subject[BUS_SUBJECT_SIZE];
     bus_subject(&n->bus, subject, "news", r->job->record.id);
     for (const int64_t last = job_last_seq(r->job); r->told < last;) {
         buffer message = {0};
-        buffer_add(&message, &r->told, sizeof r->told);
+        buffer_add(&message, &(news_head){.after = r->told}, sizeof(news_head));
         const int64_t sent = job_pack_progress(r->job, r->told, EVENTS_PER_MESSAGE, &message);
         const bool went = sent > r->told && !message.failed &&
                           bus_send(&n->bus, subject, NULL, message.bytes, message.size);

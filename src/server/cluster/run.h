@@ -20,10 +20,11 @@ typedef struct {
     double wanted; /* the front node was last known to wait, or could not have said so */
     double due;    /* for the keeper to attend to it */
     bool ended;    /* `ending` is to be stored. Its state is JOB_QUEUED if the job is given back. */
-    bool busy;     /* a thread is storing it, and has the rest */
+    bool busy;     /* a thread is writing for it, and has the rest */
 
     job_record ending;
     sheet sheet;
+    uint64_t place; /* among those that run; 0 while it has none */
     bool recorded;
     part outcome, progress;
     bool parts_stored;

@@ -10,6 +10,9 @@
 
 static const double RETRY_SECONDS = 0.25, IDLE_SECONDS = 1;
 
+/* A run that ends sooner than this saves two writes by never moving in the line. */
+static const double MOVE_SECONDS = 0.05;
+
 /* ---- The list ---- */
 
 run *run_find(node *n, const char *id)
@@ -67,7 +70,7 @@ static void drop(node *n, run *r)
 /* ---- Beginning ---- */
 
 /* Without memory for it, the claim lapses like that of a daemon that died. */
-void runs_begin(node *n, sheet *s, const ticket *t)
+void runs_begin(node *n, sheet *s, const ticket *t, bool moved)
 {
     job_record waiting = s->record;
     waiting.state = JOB_QUEUED;
@@ -85,12 +88,33 @@ void runs_begin(node *n, sheet *s, const ticket *t)
         r->forwarded = s->entry == 0;
         r->sheet = *s;
         r->recorded = true;
+        r->place = moved ? s->place : 0;
         *s = (sheet){0};
+    }
+    if (r && !moved) {
+        r->due = clock_steady() + MOVE_SECONDS;
+        pthread_cond_signal(&n->runs_due);
     }
     pthread_mutex_unlock(&n->runs.lock);
     if (r && !admit_stored(n->store.service, j, problem_bytes, &(fault){0}))
         runs_finish(&n->store, j, &waiting);
     job_release(j);
+}
+
+static bool is_settled(const run *r)
+{
+    return r->job->durable ? r->place != 0 : r->recorded;
+}
+
+/* Gives a run what it began without: a place among those that run, or for a shared one, a record. */
+static bool settle(node *n, run *r, fault *f)
+{
+    if (!r->job->durable)
+        return share_record(n, r, f);
+    if (!(r->place = line_add_running(&n->bus, &r->sheet, r->ticket.seq, f)))
+        return false;
+    stream_delete(&n->bus, STREAM_LINE, r->sheet.place, f);
+    return true;
 }
 
 static store_answer find_stored_document(node *n, const job *j, buffer *document, fault *f)
@@ -135,11 +159,13 @@ static bool is_of_run(const node *n, int number, const sheet *s)
 bool run_store_parts(node *n, run *r, fault *f)
 {
     const char *id = r->job->record.id;
+    if (r->parts_stored)
+        return true;
     buffer progress = {0};
     job_pack_progress(r->job, 0, INT64_MAX, &progress);
-    r->parts_stored =
-        r->parts_stored || (part_store(&n->bus, id, r->number, &progress, INFINITY, &r->progress, f) &&
-                            part_store(&n->bus, id, r->number, &r->job->outcome, INFINITY, &r->outcome, f));
+    if (part_store(&n->bus, id, r->number, &progress, INFINITY, &r->progress, f) &&
+        !(r->parts_stored = part_store(&n->bus, id, r->number, &r->job->outcome, INFINITY, &r->outcome, f)))
+        part_purge(&n->bus, id, r->progress.name, &(fault){0});
     buffer_free(&progress);
     return r->parts_stored;
 }
@@ -183,6 +209,7 @@ static bool write_end(sheet *s, void *user)
         s->record.state = JOB_QUEUED;
         s->record.started = 0;
         s->record.attempts--;
+        s->place = d->run->place ? d->run->place : s->place;
     }
     return true;
 }
@@ -205,7 +232,7 @@ static void tidy_up(node *n, const run *r)
     } else {
         if (r->job->durable)
             ending_show(r->job, &s->record);
-        if (stream_delete(&n->bus, STREAM_LINE, s->place, &ignored) == STORE_FAILED)
+        if (stream_delete(&n->bus, STREAM_LINE, r->place ? r->place : s->place, &ignored) == STORE_FAILED)
             ticket_return(&n->bus, &r->ticket, 0); /* its next holder removes the place */
         else
             ticket_spend(&n->bus, &r->ticket);
@@ -226,16 +253,15 @@ static bool store_end(node *n, run *r, fault *f)
 static bool attend(node *n, run *r, bool ended)
 {
     fault f = {0};
-    const bool done = (r->recorded || share_record(n, r, &f)) && (!ended || store_end(n, r, &f));
+    const bool done = ended ? (r->recorded || settle(n, r, &f)) && store_end(n, r, &f) : settle(n, r, &f);
     if (done && ended) {
         drop(n, r);
         return true;
     }
-    if (!done && r->backoff == 0)
+    if (!done && ended && r->backoff == 0)
         LOG(LOG_WARNING, "result waits for NATS", "{s:s,s:o}", "job", r->job->record.id, "error",
             wire_string(f.error.message));
-    if (!done)
-        r->backoff = fmin(n->lease / RENEWALS_PER_LEASE, fmax(RETRY_SECONDS, 2 * r->backoff));
+    r->backoff = done ? 0 : fmin(n->lease / RENEWALS_PER_LEASE, fmax(RETRY_SECONDS, 2 * r->backoff));
     pthread_mutex_lock(&n->runs.lock);
     r->busy = false;
     r->due = clock_steady() + r->backoff;
@@ -251,9 +277,11 @@ void runs_finish(store *s, job *j, const job_record *record)
     job_set_problem(j, NULL);
     pthread_mutex_lock(&n->runs.lock);
     r->ending = *record;
+    const bool keeper_has_it = r->busy;
     r->ended = r->busy = true;
     pthread_mutex_unlock(&n->runs.lock);
-    attend(n, r, true);
+    if (!keeper_has_it)
+        attend(n, r, true);
 }
 
 /* ---- The keeper ---- */
@@ -318,7 +346,7 @@ void *runs_keeper_main(void *self)
             continue;
         }
         notice_end_of_shared(r);
-        if (r->ended || !r->recorded)
+        if (r->ended || !is_settled(r))
             unlock_and_attend(n, r);
         else
             check(n, r);

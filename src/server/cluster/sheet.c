@@ -7,7 +7,9 @@
 #include "runtime/clock.h"
 
 /* Each lost race means that someone else's write was made, and a job has few writers. */
-enum { MOST_RACES = 20, KEY_SIZE = sizeof "job." + JOB_ID_SIZE };
+enum { MOST_RACES = 20 };
+
+enum { KEY_SIZE = sizeof "job." + JOB_ID_SIZE, LONGEST_NEWS = 8 << 10 };
 
 static const char *const PART_NAMES[PART_COUNT] = {"document", "outcome", "progress"};
 
@@ -140,14 +142,21 @@ store_answer sheet_read(bus *b, const char *id, sheet *s, fault *f)
 
 static store_answer write_over(bus *b, sheet *s, uint64_t expected, fault *f)
 {
-    char key[KEY_SIZE];
-    buffer text = {0};
-    encode(s, &text);
+    const size_t head = sizeof(news_head);
+    char key[KEY_SIZE], subject[BUS_SUBJECT_SIZE];
+    buffer news = {0};
+    buffer_add(&news, &(news_head){0}, head);
+    encode(s, &news);
     s->revision = 0;
-    const store_answer made = text.failed ? store_no_memory(f)
+    const store_answer made = news.failed ? store_no_memory(f)
                                           : stream_put(b, STREAM_JOBS, key_of(key, s->record.id), expected,
-                                                       text.bytes, text.size, &s->revision, f);
-    buffer_free(&text);
+                                                       news.bytes + head, news.size - head, &s->revision, f);
+    if (made == STORE_YES && expected) {
+        memcpy(news.bytes, &(news_head){.revision = s->revision}, head);
+        bus_send(b, bus_subject(b, subject, "news", s->record.id), NULL, news.bytes,
+                 news.size <= LONGEST_NEWS ? news.size : head);
+    }
+    buffer_free(&news);
     return made;
 }
 
@@ -158,14 +167,11 @@ store_answer sheet_create(bus *b, sheet *s, fault *f)
 
 store_answer sheet_amend(bus *b, sheet *s, sheet_change *change, void *user, fault *f)
 {
-    char subject[BUS_SUBJECT_SIZE];
     for (int race = 0; race < MOST_RACES; race++) {
         const store_answer found = s->revision ? STORE_YES : sheet_read(b, s->record.id, s, f);
         if (found != STORE_YES || !change(s, user))
             return found == STORE_FAILED ? STORE_FAILED : STORE_NO;
         const store_answer made = write_over(b, s, s->revision, f);
-        if (made == STORE_YES)
-            bus_send(b, bus_subject(b, subject, "news", s->record.id), NULL, NULL, 0);
         if (made != STORE_NO)
             return made;
     }

@@ -39,6 +39,13 @@ void sheet_free(sheet *s);
 /* STORE_NO if the job has a record already. */
 store_answer sheet_create(bus *b, sheet *s, fault *f);
 
+/* What a message on FLEET.news.JOB begins with. After it come the job's record, unless that is large; or
+ * progress events. */
+typedef struct {
+    uint64_t revision; /* of the record; 0 for progress */
+    int64_t after;     /* the number of the event before these */
+} news_head;
+
 /* Changes the sheet and says so, or says that it is to stay as it is. It may be called again with a newer
  * one. */
 typedef bool sheet_change(sheet *s, void *user);

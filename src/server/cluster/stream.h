@@ -3,7 +3,10 @@
  * client's text. Reads go to the stream's leader, so they see every write that has been answered.
  *
  * The library's own JetStream calls cannot ask the leader for the next message of a subject, so this speaks
- * the server's JSON API. A write that has FAILED may still have been made. */
+ * the server's JSON API. A write that has FAILED may still have been made.
+ *
+ * nats-server 2.9 can lose sight of a key's messages once they have been deleted out of order. So messages
+ * that are deleted one by one have a key each, and are found by wildcards. */
 #ifndef OPTIMD_CLUSTER_STREAM_H
 #define OPTIMD_CLUSTER_STREAM_H
 

@@ -1,6 +1,6 @@
 /* A job is stored in steps: its chunks, its entry in the owner's list, its place in the line, its idempotency
- * key, its record, and a ticket. It exists once it has a record. Whatever a daemon that died on the way left
- * before that step is swept away, and a missing ticket is issued by the next worker that is idle. */
+ * key, its record, a ticket, and its lane's sign. It exists once it has a record. If a daemon dies on the
+ * way, what it stored before that step is swept away, and what it owed after is made up by others. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -10,28 +10,32 @@
 
 enum { KEY_SIZE = sizeof "key." + TAG_SIZE, LONGEST_KEY_TEXT = 1024 };
 
+/* The last count of the queue is up to a second old, and is trusted only if it leaves this many places free.
+ */
+enum { LARGEST_BURST = 2000 };
+
 /* How long the holder of a key has to store its record before another submission may take the key. */
 static const double KEY_SECONDS = 1, KEY_NAP_SECONDS = 0.01;
 
 /* ---- The queue's limit ---- */
 
+/* If the counts cannot be had, the writes that follow will say why. */
 static bool has_room(node *n, const char *owner, fault *f)
 {
-    if (n->waiting < n->settings->max_queue / 2)
+    const int64_t most = n->settings->max_queue;
+    int64_t waiting = n->waiting, own = 0;
+    fault ignored;
+    if (waiting < most - LARGEST_BURST && waiting < most / 2)
         return true;
-    census c;
-    if (!line_count(&n->bus, &c, &(fault){0}))
+    if (!line_count(&n->bus, NULL, &waiting, &ignored) || (n->waiting = waiting) < most)
         return true;
-    int64_t own = 0, owners = 1;
-    for (size_t k = 0; k < c.count; k++) {
-        if (strcmp(c.lanes[k].owner, owner) == 0)
-            own += c.lanes[k].waiting;
-        else
-            owners += k == 0 || strcmp(c.lanes[k].owner, c.lanes[k - 1].owner) != 0;
-    }
-    free(c.lanes);
-    n->waiting = c.waiting;
-    return !queue_refuses(n->settings->max_queue, c.waiting, own, owners, f);
+    char own_lane[LANE_SIZE];
+    snprintf(own_lane, sizeof own_lane, "%s.0", owner);
+    survey found;
+    const bool counted = line_survey(&n->bus, own_lane, &found, &ignored) &&
+                         (found.owners == 1 || line_count(&n->bus, owner, &own, &ignored));
+    free(found.lanes);
+    return !counted || !queue_refuses(most, waiting, found.owners == 1 ? waiting : own, found.owners, f);
 }
 
 bool submit_admit(store *s, const job *j, fault *f)
@@ -150,7 +154,9 @@ store_answer submit_find_key(store *s, const char *owner, const char *key, char 
 static store_answer commit(node *n, sheet *s, bool listed, const store_request *request, fault *f)
 {
     bus *b = &n->bus;
-    if (listed && !(s->entry = stream_add(b, STREAM_LIST, s->owner,
+    char entry[TAG_SIZE + JOB_ID_SIZE];
+    snprintf(entry, sizeof entry, "%s.%s", s->owner, s->record.id);
+    if (listed && !(s->entry = stream_add(b, STREAM_LIST, entry,
                                           json_pack("{s:s,s:s}", "job", s->record.id, "key", s->key), f)))
         return STORE_FAILED;
     if (!(s->place = line_add_waiting(b, s, f)))
@@ -182,7 +188,8 @@ static store_answer store_job(node *n, job *j, sheet *s, const store_request *re
         return STORE_FAILED;
     }
     n->waiting++;
-    ticket_issue(&n->bus, s, 0, &(fault){0});
+    if (ticket_issue(&n->bus, s, 0, &(fault){0}))
+        line_put_up_sign(&n->bus, s, &(fault){0});
     return STORE_YES;
 }
 

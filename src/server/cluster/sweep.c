@@ -1,5 +1,7 @@
 /* Removes jobs that were deleted or have expired, and mends or removes what a daemon left half done.
  * Every daemon sweeps. Each step may be taken twice, and shared bookmarks keep that rare. */
+#include <stdlib.h>
+
 #include "cluster/node.h"
 #include "runtime/clock.h"
 
@@ -8,8 +10,8 @@
 /* For each of the walks below. */
 static const double WALK_SECONDS = 0.1;
 
-/* Runs are few and long, so a few of them are looked at each time. */
-enum { RUNS_PER_SWEEP = 8 };
+/* A large fleet has many runs, and each daemon looks at this many in turn. */
+enum { RUNS_PER_SWEEP = 32 };
 
 typedef enum { WALK_ON, WALK_STOP, WALK_FAILED } step;
 
@@ -69,7 +71,7 @@ static bool keep_in_line(const sweeper *w, sheet *s)
         return there == STORE_YES;
     move m = {s->place, line_add_waiting(b, s, w->fault)};
     const store_answer moved = m.to ? sheet_amend(b, s, write_place, &m, w->fault) : STORE_FAILED;
-    return moved == STORE_YES ? ticket_issue(b, s, 0, w->fault)
+    return moved == STORE_YES ? line_put_up_sign(b, s, w->fault) && ticket_issue(b, s, 0, w->fault)
                               : moved == STORE_NO && remove_message(w, STREAM_LINE, m.to);
 }
 
@@ -103,7 +105,7 @@ static step expire_record(const sweeper *w, const stored *message, sheet *s)
                  erase(w, s));
 }
 
-/* ---- Entries and chunks that may have come to nothing ---- */
+/* ---- Entries, places and chunks that may have come to nothing ---- */
 
 /* What belongs to a record that cannot be read is left alone. */
 static step read_named(const sweeper *w, const char *id, sheet *s, bool *known)
@@ -131,6 +133,19 @@ static step settle_entry(const sweeper *w, const stored *message, sheet *s)
     return on_if(submit_free_key(w->node, key, id, w->fault) && remove_message(w, STREAM_LIST, message->seq));
 }
 
+static step settle_place(const sweeper *w, const stored *message, sheet *s)
+{
+    if (!is_abandoned(w, message->time))
+        return WALK_STOP;
+    bool known = false;
+    const step next = read_named(w, line_read_place(message).id, s, &known);
+    if (!known)
+        return next;
+    const bool counts = s->revision && s->place == message->seq && !job_state_is_final(s->record.state);
+    return on_if(counts ? line_put_up_sign(&w->node->bus, s, w->fault)
+                        : remove_message(w, STREAM_LINE, message->seq));
+}
+
 static bool names_chunks(const sheet *s, const char *name)
 {
     bool named = false;
@@ -139,8 +154,7 @@ static bool names_chunks(const sheet *s, const char *name)
     return named;
 }
 
-/* A note is deleted once its chunks are named by a record, or purged. Until then each walk comes back to it.
- */
+/* A note is deleted once its chunks are named by a record, or purged. Until then the walk waits at it. */
 static step settle_note(const sweeper *w, const stored *message, sheet *s)
 {
     if (!is_abandoned(w, message->time))
@@ -157,12 +171,11 @@ static step settle_note(const sweeper *w, const stored *message, sheet *s)
         return next;
     if (names_chunks(s, name))
         return on_if(remove_message(w, STREAM_DATA, message->seq));
-    if (s->revision && s->record.state == JOB_RUNNING && s->run == run)
-        return WALK_ON;
+    const bool on_its_way = s->revision && s->record.state == JOB_RUNNING && s->run == run;
     double written = 0;
     const store_answer found = part_last_written(b, id, name, &written, w->fault);
-    if (found == STORE_FAILED || (found == STORE_YES && !is_abandoned(w, written)))
-        return on_if(found == STORE_YES);
+    if (found == STORE_FAILED || (found == STORE_YES && (on_its_way || !is_abandoned(w, written))))
+        return found == STORE_FAILED ? WALK_FAILED : WALK_STOP;
     return on_if((found == STORE_NO || part_purge(b, id, name, w->fault)) &&
                  remove_message(w, STREAM_DATA, message->seq));
 }
@@ -191,15 +204,15 @@ static bool walk(sweeper *w, const char *stream, const char *keys, visitor *visi
     return next != WALK_FAILED;
 }
 
-static bool walk_records_and_entries(sweeper *w)
+static bool walk_all(sweeper *w)
 {
     static const struct {
         const char *name, *stream, *keys;
         visitor *visit;
     } WALKS[] = {
-        {"settled", STREAM_JOBS, SHEETS, settle_record},
-        {"expired", STREAM_JOBS, SHEETS, expire_record},
-        {"entries", STREAM_LIST, "*", settle_entry},
+        {"settled", STREAM_JOBS, SHEETS, settle_record}, {"expired", STREAM_JOBS, SHEETS, expire_record},
+        {"entries", STREAM_LIST, ">", settle_entry},     {"places", STREAM_LINE, "wait.>", settle_place},
+        {"notes", STREAM_DATA, PART_NOTES, settle_note},
     };
     stored message = {0};
     bool good = stream_last(&w->node->bus, STREAM_JOBS, BOOKMARKS, &message, w->fault) != STORE_FAILED,
@@ -220,38 +233,48 @@ static bool walk_records_and_entries(sweeper *w)
     return good;
 }
 
+/* ---- Once in each lease ---- */
+
 /* Any daemon that was ever handed a ticket can spend it, even after it has become another's lease. */
 static bool replace_lost_tickets(const sweeper *w)
 {
     node *n = w->node;
-    if (clock_steady() < n->next_run_sweep)
-        return true;
-    place p = {.seq = n->run_bookmark};
-    store_answer more = STORE_YES;
-    for (int k = 0; k < RUNS_PER_SWEEP && more == STORE_YES; k++) {
-        if ((more = line_next(&n->bus, STREAM_LINE, RUNNING_LANES, &p, w->fault)) != STORE_YES ||
-            !is_abandoned(w, p.time))
-            break;
+    for (int k = 0; k < RUNS_PER_SWEEP; k++) {
+        place p = {.seq = n->run_bookmark};
+        const store_answer more = line_next(&n->bus, &p, w->fault, RUNNING_FOR, "*");
+        n->run_bookmark = more == STORE_YES && is_abandoned(w, p.time) ? p.seq : 0;
+        if (!n->run_bookmark)
+            return more != STORE_FAILED;
         stored found = {0};
         const store_answer there = stream_at(&n->bus, STREAM_QUEUE, p.ticket, &found, w->fault);
         buffer_free(&found.data);
         if (there == STORE_FAILED || (there == STORE_NO && !ticket_issue(&n->bus, NULL, p.ticket, w->fault)))
             return false;
-        n->run_bookmark = p.seq;
     }
-    if (more == STORE_NO || n->run_bookmark != p.seq) {
-        n->run_bookmark = 0;
-        n->next_run_sweep = clock_steady() + n->lease;
-    }
-    return more != STORE_FAILED;
+    return true;
+}
+
+/* Workers take signs down only while there is a backlog. */
+static bool take_down_signs(const sweeper *w)
+{
+    if (w->node->waiting > 0)
+        return true;
+    survey found;
+    bool good = line_survey(&w->node->bus, "", &found, w->fault);
+    const double deadline = clock_steady() + WALK_SECONDS;
+    for (size_t k = 0; good && k < found.count && clock_steady() < deadline; k++)
+        good = line_take_down_sign_if_empty(&w->node->bus, &found.lanes[k], w->fault);
+    free(found.lanes);
+    return good;
 }
 
 bool sweep(node *n, bool *behind, fault *f)
 {
     sweeper w = {n, f};
-    const bool good = walk_records_and_entries(&w) &&
-                      walk(&w, STREAM_DATA, PART_NOTES, settle_note, &(uint64_t){0}) &&
-                      replace_lost_tickets(&w);
+    const bool due = clock_steady() >= n->next_slow_sweep;
+    if (due)
+        n->next_slow_sweep = clock_steady() + n->lease;
+    const bool good = walk_all(&w) && (!due || (replace_lost_tickets(&w) && take_down_signs(&w)));
     *behind = w.behind;
     return good;
 }

@@ -37,6 +37,7 @@ def test_a_stranger_gets_only_the_probes(start, token_file):
     assert [daemon.send(route).status for route in ("/healthz", "/readyz", "/")] == [200] * 3
 
 
+@pytest.mark.both_stores
 @pytest.mark.parametrize("from_store", [False, True])
 def test_a_token_sees_only_its_own_jobs(start, token_file, from_store):
     daemon = start("--token-file", str(token_file))

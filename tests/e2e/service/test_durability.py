@@ -23,6 +23,7 @@ def test_no_acknowledged_job_is_lost_or_doubled_by_kills(exe, state_dir):
     assert found["acknowledged"] == found["right"] == found["stored"] > 0 and verdict == "ok"
 
 
+@pytest.mark.both_stores
 def test_results_progress_and_cancels_survive_a_crash(start):
     daemon = start()
     done = daemon.result("job.submit", problem=small(), options={"method": "ipm"}, label="é")["job"]
@@ -80,6 +81,7 @@ def test_a_job_fails_after_three_crashes_and_clean_stops_do_not_count(start):
     assert daemon.result("job.get", job=bystander, wait=60)["attempts"] == 1
 
 
+@pytest.mark.both_stores
 def test_a_stop_drains_and_then_ends_every_stream_with_its_last_line(start):
     daemon = start("--workers", "2", "--drain-timeout", "1h")
     job = occupy(daemon)
@@ -182,6 +184,7 @@ def test_a_store_of_version_1_still_opens(start, state_dir):
     assert daemon.result("job.submit", problem=small(1), idempotency_key="k")["job"] == jobs["queued"]["job"]
 
 
+@pytest.mark.both_stores
 def test_old_results_expire_and_unfinished_jobs_do_not(start):
     daemon = start("--workers", "1", "--keep-results", "10ms")
     done = daemon.result("job.submit", problem=small())["job"]
