@@ -124,7 +124,7 @@ class Ordeal:
 
         eventually(enough, 2 * PATIENCE)
 
-    # Each upset strikes while jobs are under way, and lasts until `until` of them have ended without its victim.
+    # Each upset strikes while jobs are under way, and lasts until `until` of them have ended.
 
     def holds_a_job(self, victim: Daemon) -> bool:
         running = insist(self.any_daemon, "job.list", state="running")["jobs"]

@@ -48,7 +48,7 @@ def fleet_name():
 
 @pytest.fixture
 def join(nats, fleet_name):
-    """join(*flags) starts a daemon of the test's fleet, on the shared NATS server unless `url` names another."""
+    """join(*flags) starts a daemon of the test's fleet, on the shared NATS server or at `url`."""
     with ExitStack() as stack:
 
         def start_daemon(*flags, url=None):

@@ -51,7 +51,7 @@ def test_priority_and_the_limit_on_the_queue_hold_across_daemons(join):
 
 
 def test_a_cancel_at_the_back_of_a_lane_hides_no_job(join):
-    """nats-server 2.9 loses sight of the second of three messages on a subject if the others are deleted so."""
+    """nats-server 2.9 loses the second of three messages on one subject if the others are deleted so."""
     front = join(*FRONT)
     front.result("job.submit", problem=small(), priority=-1)
     first, second, third = (front.result("job.submit", problem=small())["job"] for _ in range(3))

@@ -1,4 +1,4 @@
-"""A fleet whose daemons die, freeze and lose NATS. These tests mostly wait, so the long one runs beside them."""
+"""Daemons die, freeze and lose NATS. These tests mostly wait, so the long one runs beside them."""
 
 import json
 import os
