@@ -1,14 +1,18 @@
 #include "linalg/block.h"
 
 #include <cblas.h>
+#include <stdbool.h>
 
-/* A plain product at least this large each way goes to BLAS, which is tuned for each processor. */
+/* A plain product at least this large each way goes to BLAS, which is tuned for each processor. The widest
+ * kernels are as quick, and OpenBLAS does not use that width on processors newer than itself. */
 enum { LEAST_FOR_BLAS = 128 };
 
 void block_subtract(const block_kernels *kernels, const block_update *u, double *scratch)
 {
     const int below = u->rows - u->columns;
-    if (u->place || u->depth < LEAST_FOR_BLAS || u->columns < LEAST_FOR_BLAS || below < 2 * LEAST_FOR_BLAS) {
+    const bool large =
+        u->depth >= LEAST_FOR_BLAS && u->columns >= LEAST_FOR_BLAS && below >= 2 * LEAST_FOR_BLAS;
+    if (u->place || !large || vector_width() == WIDEST_VECTOR) {
         kernels->update(u, scratch);
         return;
     }

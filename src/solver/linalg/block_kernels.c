@@ -10,9 +10,6 @@ _Static_assert(BLOCK_ROWS % TILE == 0 && BLOCK_ROWS % STRIP == 0, "a block holds
 /* From this depth on, a tile takes long enough to fetch its part of C meanwhile. */
 enum { PREFETCH_DEPTH = 16 };
 
-/* Keeps the compiler from loading all of a strip's row at once, for which there are too few registers. */
-#define IN_ORDER() __asm__ volatile("" ::: "memory")
-
 /* The columns of C that one strip meets. */
 typedef struct {
     const double *packed;

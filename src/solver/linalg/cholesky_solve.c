@@ -105,8 +105,8 @@ static bool invert_rows(const void *self, int index, runner *r)
     for (int j = first; j < v->n && runner_may_continue(r); j += v->block) {
         const int width = int_min(v->block, v->n - j);
         if (j > first)
-            cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, height, width, j - first, -1.0,
-                        U + first * n, v->n, v->L + j + first * n, v->n, 0.0, U + j * n, v->n);
+            product_multiply(&(block_product){SECOND_TRANSPOSED, height, width, j - first, v->n, -1.0,
+                                              U + first * n, v->L + j + first * n, 0.0, U + j * n});
         cblas_dtrsm(CblasColMajor, CblasRight, CblasLower, CblasTrans, CblasNonUnit, height, width, 1.0,
                     v->L + j + j * n, v->n, U + j * n, v->n);
     }
@@ -120,8 +120,9 @@ static bool square_columns(const void *self, int index, runner *r)
     const inverting *v = self;
     const size_t n = v->n;
     const int first = index * v->block, end = int_min(first + v->block, v->n);
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasTrans, end, end - first, v->n - first, 1.0,
-                v->U + first * n, v->n, v->U + first + first * n, v->n, 0.0, v->inverse + first * n, v->n);
+    product_multiply(&(block_product){SECOND_TRANSPOSED, end, end - first, v->n - first, v->n, 1.0,
+                                      v->U + first * n, v->U + first + first * n, 0.0,
+                                      v->inverse + first * n});
     for (int i = 0; i < end; i++)
         for (int j = int_max(first, i + 1); j < end; j++)
             v->inverse[j + i * n] = v->inverse[i + j * n];

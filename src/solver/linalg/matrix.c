@@ -1,7 +1,5 @@
 #include "linalg/matrix.h"
 
-#include <cblas.h>
-
 #include "base/batch.h"
 #include "linalg/vector.h"
 
@@ -22,7 +20,7 @@ typedef struct {
     double alpha, *out;
 } summing;
 
-/* Parts begin on multiples of the usual tiles of BLAS's kernels. */
+/* Parts begin on multiples of the widest vector. */
 static int part_start(int n, int parts, int part)
 {
     return part == parts ? n : (int)(((int64_t)n * part / parts + 4) / 8 * 8);
@@ -41,10 +39,10 @@ static bool multiply_tile(const void *self, int index, runner *r)
     for (int k = 0; k < m->n; k += TILE_DEPTH) {
         if (k > 0 && !runner_may_continue(r))
             return false;
-        cblas_dgemm(CblasColMajor, first ? CblasTrans : CblasNoTrans, second ? CblasTrans : CblasNoTrans,
-                    rows, columns, int_min(TILE_DEPTH, m->n - k), 1.0, m->A + (first ? k + i * n : i + k * n),
-                    m->n, m->B + (second ? j + k * n : k + j * n), m->n, k == 0 ? m->beta : 1.0,
-                    m->C + i + j * n, m->n);
+        product_multiply(&(block_product){m->form, rows, columns, int_min(TILE_DEPTH, m->n - k), m->n, 1.0,
+                                          m->A + (first ? k + i * n : i + k * n),
+                                          m->B + (second ? j + k * n : k + j * n), k == 0 ? m->beta : 1.0,
+                                          m->C + i + j * n});
     }
     return true;
 }

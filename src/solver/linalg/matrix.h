@@ -1,4 +1,4 @@
-/* Square dense matrices by columns, on BLAS.
+/* Square dense matrices by columns.
  *
  * Large operations are shared among threads, and return early, with a meaningless result, once the context is
  * interrupted. Inside a task of another batch the context is NULL. */
@@ -6,8 +6,7 @@
 #define OPTIMD_LINALG_MATRIX_H
 
 #include "base/context.h"
-
-typedef enum { PLAIN, FIRST_TRANSPOSED, SECOND_TRANSPOSED } product_form;
+#include "linalg/product.h"
 
 /* The worth in flops of an entry that passes through memory. */
 static const double FLOPS_PER_PASSING_ENTRY = 20.0;

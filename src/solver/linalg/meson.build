@@ -12,7 +12,8 @@ solver_sources += files(
   'ldl_tasks.c',
   'majorant.c',
   'matrix.c',
+  'product.c',
   'sparse.c',
   'vector.c',
 )
-kernel_sources += files('block_kernels.c')
+kernel_sources += files('block_kernels.c', 'product_kernels.c')

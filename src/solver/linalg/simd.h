@@ -41,6 +41,9 @@ typedef double vector
 /* Small arrays of vectors stay in registers only once their loops are unrolled, in the caller. */
 #define INLINED static inline __attribute__((always_inline))
 #define UNROLLED _Pragma("GCC unroll 24")
+
+/* Keeps the compiler from loading a whole row of factors at once, for which there are too few registers. */
+#define IN_ORDER() __asm__ volatile("" ::: "memory")
 #endif
 
 #endif

@@ -1,6 +1,7 @@
 #include <math.h>
 
 #include "linalg/block.h"
+#include "linalg/product.h"
 #include "support/problems.h"
 
 static double *random_entries(size_t count)
@@ -89,8 +90,40 @@ START_TEST(the_factors_of_a_block_multiply_back_to_it)
 }
 END_TEST
 
+START_TEST(a_product_changes_its_own_block_alone)
+{
+    random_seed(_i);
+    block_product p = {_i % 3, random_size(_i, 60), random_size(_i, 400), random_size(_i, 170),
+                       .alpha = -0.5};
+    p.stride = (int)fmax(p.rows, fmax(p.columns, p.depth)) + _i % 2;
+    const size_t n = p.stride;
+    p.A = random_entries(n * n);
+    p.B = random_entries(n * n);
+    p.beta = _i % 4 ? 0.25 : 0.0;
+    double *before = random_entries(n * n), *expected = ARENA_COPY(test_arena, double, before, (n * n));
+    for (int j = 0; j < p.columns; j++)
+        for (int i = 0; i < p.rows; i++) {
+            expected[i + j * n] *= p.beta;
+            before[i + j * n] = p.beta == 0.0 ? NAN : before[i + j * n];
+            for (int k = 0; k < p.depth; k++)
+                expected[i + j * n] += p.alpha * p.A[p.form == FIRST_TRANSPOSED ? k + i * n : i + k * n] *
+                                       p.B[p.form == SECOND_TRANSPOSED ? j + k * n : k + j * n];
+        }
+
+    for (int width = NARROWEST_VECTOR; width <= vector_width(); width *= 2) {
+        p.C = ARENA_COPY(test_arena, double, before, (n * n));
+        KERNELS_OF_WIDTH(PRODUCT, width)->multiply(&p);
+        double error = 0.0;
+        for (size_t k = 0; k < n * n; k++)
+            error += fabs(p.C[k] - expected[k]);
+        ck_assert_double_le(error, 1e-14 * p.rows * p.columns);
+    }
+}
+END_TEST
+
 int main(void)
 {
     return RUN_TESTS({an_update_subtracts_its_product_on_and_below_the_diagonal_alone, 60},
-                     {the_factors_of_a_block_multiply_back_to_it, 40});
+                     {the_factors_of_a_block_multiply_back_to_it, 40},
+                     {a_product_changes_its_own_block_alone, 48});
 }

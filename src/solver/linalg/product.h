@@ -1,0 +1,28 @@
+/* Products of dense blocks stored by columns. OpenBLAS leaves the widest vectors unused on any processor that
+ * is newer than itself, so where there are such vectors, products go to a kernel of our own. */
+#ifndef OPTIMD_LINALG_PRODUCT_H
+#define OPTIMD_LINALG_PRODUCT_H
+
+#include "linalg/simd.h"
+
+typedef enum { PLAIN, FIRST_TRANSPOSED, SECOND_TRANSPOSED } product_form;
+
+/* C = alpha A B + beta C, with one factor transposed if `form` says so. C is not read when beta is 0. The
+ * depth is positive, and the three blocks have the same stride. */
+typedef struct {
+    product_form form;
+    int rows, columns, depth, stride;
+    double alpha;
+    const double *A, *B;
+    double beta, *C;
+} block_product;
+
+typedef struct {
+    void (*multiply)(const block_product *p);
+} product_kernels;
+
+DECLARE_KERNELS(product_kernels, PRODUCT);
+
+void product_multiply(const block_product *p);
+
+#endif
