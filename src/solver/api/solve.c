@@ -4,7 +4,7 @@
 #include "api/analysis.h"
 #include "api/call.h"
 #include "api/message.h"
-#include "base/pool.h"
+#include "base/batch.h"
 #include "driver/driver.h"
 #include "driver/methods.h"
 #include "model/model.h"
@@ -119,14 +119,12 @@ optim_result *optim_pool_solve(optim_pool *pool, const optim_problem *handle, co
         return NULL;
     context ctx;
     call_begin(&ctx, handle, &own, error);
-    if ((ctx.pool = pool))
-        pool_enter(pool);
+    batch_join_pool(&ctx, pool);
     optim_result result = {0};
     answer a = {0};
     if (handle->model ? model_solve(&ctx, handle, &a, &result.point) : solve_matrices(&ctx, handle, &a))
         fill_result(&ctx, handle, &a, &result);
-    if (pool)
-        pool_leave(pool);
+    batch_leave_pool(&ctx);
     optim_result *kept = call_keep(&ctx, sizeof result);
     if (kept)
         *kept = result;

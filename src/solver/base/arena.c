@@ -6,7 +6,7 @@
 #include <sys/mman.h>
 
 enum { CACHE_LINE = 64, WORD = 16, FIRST_CAPACITY = 16 };
-enum { HUGE_PAGE = 2 << 20, LEAST_ON_HUGE_PAGES = 2 * HUGE_PAGE };
+enum { LEAST_ON_HUGE_PAGES = 2 * HUGE_PAGE };
 /* Blocks shared by small allocations double in size, so that a small solve zeroes little. */
 enum { FIRST_SHARED_BLOCK = 512, LARGEST_SHARED_BLOCK = 32 * 1024 };
 
@@ -118,12 +118,14 @@ void *arena_alloc_sparse(arena *a, size_t count, size_t size)
 void *arena_alloc(arena *a, size_t count, size_t size)
 {
     char *bytes = arena_alloc_sparse(a, count, size);
+    if (!bytes || count * size < LEAST_ON_HUGE_PAGES)
+        return bytes;
+    const size_t skipped = -(uintptr_t)bytes % HUGE_PAGE, pages = (count * size - skipped) / HUGE_PAGE;
 #ifdef MADV_HUGEPAGE
-    if (bytes && count * size >= LEAST_ON_HUGE_PAGES) {
-        const size_t skipped = -(uintptr_t)bytes % HUGE_PAGE;
-        (void)madvise(bytes + skipped, (count * size - skipped) / HUGE_PAGE * HUGE_PAGE, MADV_HUGEPAGE);
-    }
+    (void)madvise(bytes + skipped, pages * HUGE_PAGE, MADV_HUGEPAGE);
 #endif
+    if (a->budget->prepare_pages)
+        a->budget->prepare_pages(a->budget->self, bytes + skipped, pages);
     return bytes;
 }
 

@@ -12,7 +12,13 @@ typedef struct {
     size_t limit; /* 0 for none */
     size_t used;
     optim_error *error;
+
+    /* If set, is given the huge pages of each large array before its first use. */
+    void (*prepare_pages)(void *self, char *first, size_t count);
+    void *self;
 } budget;
+
+enum { HUGE_PAGE = 2 << 20 };
 
 typedef struct arena_block arena_block;
 

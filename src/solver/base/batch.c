@@ -7,6 +7,9 @@ static const double LEAST_SHARED_FLOPS = 2e6;
 static const double RANGE_FLOPS = 1e6;
 enum { MOST_RANGES = 2 * POOL_MOST_THREADS };
 
+enum { SMALL_PAGE = 4096 };
+static const double FLOPS_PER_HUGE_PAGE = 5e6;
+
 typedef struct {
     size_t count, ranges;
     void (*range)(const void *self, size_t first, size_t end);
@@ -147,4 +150,39 @@ void batch_ranges(context *ctx, size_t count, double flops,
         range(self, 0, count);
     else
         batch_run(ctx, &(batch){ranges, run_range, &(ranged){count, (size_t)ranges, range, self}, flops});
+}
+
+static bool touch_page(const void *self, int index, runner *r)
+{
+    (void)r;
+    char *page = *(char *const *)self + (size_t)index * HUGE_PAGE;
+    for (size_t at = 0; at < HUGE_PAGE; at += SMALL_PAGE)
+        page[at] = 0;
+    return true;
+}
+
+/* The system clears a page at its first touch, which would mostly fall to the solving thread alone. */
+static void touch_pages(void *self, char *first, size_t count)
+{
+    context *ctx = self;
+    const batch pages = {(int)count, touch_page, (const void *)&first, FLOPS_PER_HUGE_PAGE * (double)count};
+    if (count_seats(ctx, &pages) > 1)
+        batch_run(ctx, &pages);
+}
+
+void batch_join_pool(context *ctx, optim_pool *pool)
+{
+    if (!pool)
+        return;
+    pool_enter(pool);
+    ctx->pool = pool;
+    ctx->budget.prepare_pages = touch_pages;
+    ctx->budget.self = ctx;
+}
+
+void batch_leave_pool(context *ctx)
+{
+    if (ctx->pool)
+        pool_leave(ctx->pool);
+    ctx->pool = NULL;
 }

@@ -26,6 +26,10 @@ typedef struct {
     size_t scratch_bytes;
 } batch;
 
+/* Lets the context's batches use the pool, until batch_leave_pool. A NULL pool is none. */
+void batch_join_pool(context *ctx, optim_pool *pool);
+void batch_leave_pool(context *ctx);
+
 /* False when abandoned or interrupted; some tasks may then not have run. */
 bool batch_run(context *ctx, const batch *b);
 

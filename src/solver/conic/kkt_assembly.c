@@ -228,6 +228,8 @@ bool kkt_find_pattern(kkt *w, arena *a)
     if (!w->K.val)
         return false;
     w->purpose = FILL_SPARSE;
+    if (w->schur)
+        return true;
     put_constants(w);
     w->first_varying_slot = w->next_slot;
     w->constants = ARENA_COPY(a, double, w->K.val, csc_nonzeros(&w->K));
@@ -249,8 +251,9 @@ void kkt_assemble(kkt *w)
     } else {
         batch_ranges(w->ctx, (size_t)w->order, 0.5 * FLOPS_PER_PASSING_ENTRY * w->order * w->order,
                      clear_columns, w);
-        put_constants(w);
     }
+    if (!w->factor || !w->constants)
+        put_constants(w);
     put_vector_cones(w);
     const bool unsymmetric = w->schur && w->f->direction == PSD_AHO;
     if (unsymmetric)

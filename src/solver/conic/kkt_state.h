@@ -25,7 +25,7 @@ struct kkt {
     /* The sparse form. The diagonal entry is the first of each column. */
     ldl *factor; /* NULL when the dense form is in use */
     csc K;
-    double *constants; /* K.val with Q and A alone */
+    double *constants; /* K.val with Q and A alone; NULL beside a Schur complement, which would dwarf them */
     int *slots;        /* where in K each entry of a pass goes */
     size_t next_slot, first_varying_slot;
     int *column_end, *rows; /* while listing: each column's entries so far, and their rows */

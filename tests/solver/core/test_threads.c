@@ -11,9 +11,8 @@ static const double MANY_FLOPS = 1e9;
 /* More cores than the machine may have, so that threads are also preempted. */
 static void open_pool(void)
 {
-    test_context->pool = optim_pool_new(CORES);
+    batch_join_pool(test_context, optim_pool_new(CORES));
     ck_assert_ptr_nonnull(test_context->pool);
-    pool_enter(test_context->pool);
 }
 
 static void close_pool(void)
