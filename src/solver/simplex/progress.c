@@ -35,14 +35,12 @@ void tableau_report(tableau *s, double step)
     if (!s->phase || !s->ctx->options->on_progress || s->last_report == s->iterations)
         return;
     s->last_report = s->iterations;
-    double objective = 0.0, primal = 0.0, dual = 0.0;
-    for (int j = 0; j < s->total; j++) {
-        objective += s->given.cost[j] * tableau_value(s, j);
+    const double objective = tableau_objective(s);
+    double primal = 0.0, dual = 0.0;
+    for (int j = 0; j < s->total; j++)
         dual = larger(tableau_gain(s, j), dual);
-    }
     for (int i = 0; i < s->m; i++)
         primal = larger(basic_violation(&s->basic[i]), primal);
-    objective = objective * s->cost_unit + s->task->p->offset;
     task_report(s->task, (optim_progress){.phase = s->phase,
                                           .objective = objective,
                                           .dual_objective = objective,

@@ -6,6 +6,8 @@
 enum { MOST_OFFERS = 8 };
 static const double TIGHTENING = 1e-2;
 static const tolerances TIGHTEST = {.primal = 1e-13, .dual = 1e-13, .pivot = 1e-13};
+/* A scaled reduced cost, and a relative fall of the objective, that rounding does not explain. */
+static const double FAINT_SLOPE = 1e-11, REAL_DESCENT = 1e-6;
 /* A violation up to this part of the largest value may be rounding. */
 static const double FORGIVABLE = 1e-9;
 /* About what two or three solves by the interior point cost where its factors are sparse. */
@@ -49,6 +51,30 @@ static bool offer(tableau *s, outcome result, solution *v)
     return task_offer(s->task, v).accepted;
 }
 
+/* A reduced cost within the tolerance can still hide a long descent when columns are nearly dependent. So
+ * the method goes on while any is above rounding. If that leads nowhere, the vertex that it had is offered,
+ * unless the descent has shown it up. A ray this faint may be the data's rounding, and shows nothing. */
+static bool offer_optimum(tableau *s, solution *v, solution *further)
+{
+    const tolerances usual = s->tolerance;
+    const double objective = tableau_objective(s);
+    extract_point(s, v);
+    s->tolerance.dual = smaller(usual.dual, FAINT_SLOPE);
+    s->tolerance.pivot = TIGHTEST.pivot;
+    const bool sloping = tableau_dual_infeasibilities(s) > 0;
+    const outcome result = sloping ? tableau_optimise(s, PLAN_NEAR) : OUTCOME_OPTIMAL;
+    s->tolerance = usual;
+    if (sloping && result == OUTCOME_OPTIMAL &&
+        (further->x || solution_new(&s->arena, s->n, s->m, 0, further))) {
+        tableau_report(s, 0.0);
+        if (offer(s, result, further))
+            return true;
+    }
+    const bool shown_up = result != OUTCOME_UNBOUNDED &&
+                          tableau_objective(s) < objective - REAL_DESCENT * (1 + fabs(objective));
+    return !shown_up && task_offer(s->task, v).accepted;
+}
+
 /* Moves the bounds behind a refused certificate out of the way, if rounding can explain their violations. */
 static bool forgive_violations(tableau *s)
 {
@@ -72,6 +98,7 @@ static bool forgive_violations(tableau *s)
 static bool solve_from_basis(tableau *s, plan next, solution *v)
 {
     int refused_proofs = 0;
+    solution further = {0};
     for (int offers = 0; offers < MOST_OFFERS; offers++) {
         const outcome result = tableau_optimise(s, next);
         if (result == OUTCOME_STOPPED) {
@@ -79,7 +106,7 @@ static bool solve_from_basis(tableau *s, plan next, solution *v)
             return false;
         }
         tableau_report(s, 0.0);
-        if (offer(s, result, v))
+        if (result == OUTCOME_OPTIMAL ? offer_optimum(s, v, &further) : offer(s, result, v))
             return true;
         const bool infeasible = result == OUTCOME_INFEASIBLE;
         refused_proofs += infeasible;

@@ -165,6 +165,14 @@ void tableau_compute_duals(tableau *s)
         s->d[j] = is_priced(s, j) ? s->work.cost[j] - csc_column_dot(&s->M, j, y) : 0.0;
 }
 
+double tableau_objective(const tableau *s)
+{
+    double sum = 0.0;
+    for (int j = 0; j < s->n; j++)
+        sum += s->given.cost[j] * tableau_value(s, j);
+    return sum * s->cost_unit + s->task->p->offset;
+}
+
 int tableau_primal_infeasibilities(const tableau *s)
 {
     int count = 0;

@@ -124,6 +124,9 @@ void tableau_compute_duals(tableau *s);
 /* Corrects the basic values by the residual of M x = 0. */
 void tableau_refine_values(tableau *s);
 
+/* In the problem's own units. */
+double tableau_objective(const tableau *s);
+
 /* How many variables are past the tolerance. */
 int tableau_primal_infeasibilities(const tableau *s);
 int tableau_dual_infeasibilities(const tableau *s);
