@@ -1,4 +1,4 @@
-/* Newton directions: the system's diagonal, how accurate a solve must be, and the solve itself. */
+/* Newton directions: the system's diagonal, its right-hand side, and the way back from its solution. */
 #include "ipm/state.h"
 
 #include "linalg/vector.h"
@@ -7,41 +7,12 @@
  * an equality likewise in the dual. Both fade with mu, and neither depends on the problem's units. */
 static const double FREE_BARRIER = 1e-3, EQUALITY_BARRIER = 1e-6, MU_WITHOUT_BOUNDS = 1e-10;
 
-/* A solve may leave an error of these shares of the residual it removes, of the gap (counted up to a
- * limit), and of the tolerance. */
-static const double RESIDUAL_SHARE = 0.05, GAP_SHARE = 1e-2, LARGEST_GAP = 1e-2, TOLERANCE_SHARE = 0.05;
-/* Near the end, a gap this much above the products t z shows errors adding up in the objective. */
-static const double NEAR_THE_END = 100.0, UNEXPLAINED_GAP = 1.3, COHERENT_MARGIN = 10.0;
-
-/* An error this far above its allowance after refinement tilts the regularisation by that factor. */
-static const double UNMENDED = 3.0, TILT_FACTOR = 30.0, MOST_TILT = 1e5;
-
 static double mean_magnitude(int n, const double *x)
 {
     double sum = 0.0;
     for (int i = 0; i < n; i++)
         sum += fabs(x[i]);
     return sum / int_max(n, 1);
-}
-
-/* Weights for one block of equations. An error counts by its relative size, and by what it adds to the
- * objective, which is its product with the variable that is dual to it. */
-VECTORISED static void allow(const ipm *w, int n, const double *weight, const double *residual, double worst,
-                             const double *variable, double *allowance)
-{
-    const double tolerance = w->task->ctx->options->tolerance, slackness = w->now.slackness;
-    const double relative =
-        larger(RESIDUAL_SHARE * smaller(worst, 1.0),
-               larger(GAP_SHARE * smaller(slackness, LARGEST_GAP), TOLERANCE_SHARE * tolerance));
-    double shift = 0.0;
-    for (int k = 0; k < n; k++)
-        shift += fabs(residual[k] * variable[k]);
-    const bool coherent = slackness < NEAR_THE_END * tolerance && w->now.gap > UNEXPLAINED_GAP * slackness;
-    const double per_unit = (coherent ? COHERENT_MARGIN * n : sqrt(n)) /
-                            larger(larger(slackness, tolerance) * w->objective_size, shift);
-    const double per_weight = 1.0 / relative;
-    for (int k = 0; k < n; k++)
-        allowance[k] = larger(weight[k] * per_weight, fabs(variable[k]) * per_unit);
 }
 
 VECTORISED static void fill_diagonal(ipm *w, double size_of_v, double size_of_y)
@@ -68,10 +39,10 @@ bool ipm_factor(ipm *w)
     const double size_of_v =
         1 + mean_magnitude(n + m, w->at.v) + mean_magnitude(w->bounds.count, w->bound_residual);
     const double size_of_y = 1 + mean_magnitude(m, w->at.y);
-    allow(w, n, w->weight, w->dual_residual, w->now.dual, w->at.v, w->allowance);
-    allow(w, m, w->weight + n, w->primal_residual, w->now.primal, w->at.y, w->allowance + n);
+    if (!ipm_plan_accuracy(w))
+        return false;
     fill_diagonal(w, size_of_v, size_of_y);
-    return saddle_factor(w->system, w->diagonal, w->tilt * size_of_v / size_of_y);
+    return saddle_factor(w->system, w->diagonal, w->accuracy.tilt * size_of_v / size_of_y);
 }
 
 /* Eliminates t, z and s. What s needs back is left in w->g. */
@@ -81,11 +52,11 @@ VECTORISED static void reduce(ipm *w, double *pull)
     for (int k = 0; k < w->bounds.count; k++)
         pull[k] = (w->target[k] - w->at.z[k] * w->bound_residual[k]) * w->inverse_t[k];
     for (int k = 0; k < n + w->m; k++)
-        w->rhs[k] = -w->dual_residual[k];
+        w->rhs[k] = -w->removed.dual * w->dual_residual[k];
     bounds_scatter(&w->bounds, pull, 1.0, w->rhs);
     for (int k = n; k < n + w->m; k++) {
         w->g[k] = w->rhs[k];
-        w->rhs[k] = w->primal_residual[k - n] + w->diagonal[k] * w->g[k];
+        w->rhs[k] = w->removed.primal * w->primal_residual[k - n] + w->diagonal[k] * w->g[k];
     }
 }
 
@@ -112,14 +83,6 @@ VECTORISED static void expand(const ipm *w, iterate *out)
 void ipm_direction(ipm *w, bool checked, iterate *out)
 {
     reduce(w, out->z);
-    saddle_solve(w->system, w->rhs, w->d);
-    if (checked || w->inaccurate) {
-        const saddle_error error = saddle_refine(w->system, w->rhs, w->allowance, w->d);
-        if (checked)
-            w->inaccurate = error.before > 1;
-        if (checked && error.after > UNMENDED)
-            w->tilt = clamp(error.in_rows ? w->tilt / TILT_FACTOR : w->tilt * TILT_FACTOR, 1 / MOST_TILT,
-                            MOST_TILT);
-    }
+    ipm_solve_system(w, checked);
     expand(w, out);
 }

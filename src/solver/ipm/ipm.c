@@ -14,6 +14,8 @@ static const double MARKED_FALL = 0.8;
 static const double OFFER_WITHIN = 2.0;
 /* Below this share of the tolerance, a further fall of the products is no progress. */
 static const double NEGLIGIBLE_SLACKNESS = 1e-2;
+/* The method aims no lower than this share of the tolerance. */
+static const double MOST_TIGHTENING = 1e-4;
 
 typedef struct {
     double error, primal, dual, mu;
@@ -60,7 +62,7 @@ static bool beats(double *mark, double value, bool matters)
 
 static void record(ipm *w, history *h)
 {
-    const double tolerance = w->task->ctx->options->tolerance, error = error_of(&w->now);
+    const double tolerance = w->tolerance, error = error_of(&w->now);
     const standing *s = &w->now;
     if (h->restarts < w->restarts) {
         h->restarts = w->restarts;
@@ -77,6 +79,15 @@ static void record(ipm *w, history *h)
     }
 }
 
+/* The gate sees rows that presolve took away, and their errors. A refusal shows how much lower to aim. */
+static bool offer_point(ipm *w, double error)
+{
+    const verdict v = ipm_offer_point(w, &w->at);
+    const double least = MOST_TIGHTENING * w->task->ctx->options->tolerance;
+    w->tolerance = clamp(error / v.error, least, w->tolerance);
+    return v.accepted;
+}
+
 static bool iterate_until_done(ipm *w)
 {
     context *ctx = w->task->ctx;
@@ -86,7 +97,7 @@ static bool iterate_until_done(ipm *w)
         report(w);
         record(w, &h);
         const double error = error_of(&w->now);
-        if (error <= OFFER_WITHIN * ctx->options->tolerance && ipm_offer_point(w, &w->at).accepted)
+        if (error <= OFFER_WITHIN * ctx->options->tolerance && offer_point(w, error))
             return true;
         if (k > 0 && ipm_try_certificates(w))
             return true;

@@ -1,7 +1,9 @@
 solver_sources += files(
+  'accuracy.c',
   'direction.c',
   'ipm.c',
   'offers.c',
+  'precise.c',
   'saddle.c',
   'saddle_form.c',
   'saddle_refine.c',

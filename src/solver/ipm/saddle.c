@@ -12,6 +12,7 @@ static const double RELATIVE_SHIFT = 1e-15;
  * rounding that the other's causes are balanced near the square root of the precision. An eliminated
  * column needs only enough to bound the spread of D. */
 static const double KEPT_REGULARISATION = 1e-9, ELIMINATED_REGULARISATION = 1e-12;
+enum { SOLVES_PER_ITERATION = 4 };
 
 saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A)
 {
@@ -20,6 +21,8 @@ saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A)
         !(k->factor = ldl_analyse(ctx, a, &k->form.K, &k->form.order)))
         return NULL;
     const int n = k->n = A->cols, m = k->m = A->rows, kept = k->form.kept;
+    k->ctx = ctx;
+    k->arena = a;
     k->Q = Q;
     k->A = A;
     k->sign = ARENA_NEW(a, signed char, kept + m);
@@ -45,12 +48,49 @@ saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A)
     return k;
 }
 
+/* Times are in rough nanoseconds. */
+static double factor_time(const saddle *k)
+{
+    const ldl_cost L = ldl_cost_of(k->factor);
+    return L.flops / 30 + 8 * L.nonzeros + k->form.products + 30.0 * k->form.K.cols;
+}
+
+static double solve_time(const saddle *k)
+{
+    return 1.5 * ldl_cost_of(k->factor).nonzeros + 2.0 * csc_nonzeros(k->A) + 20.0 * (k->n + k->m) + 1;
+}
+
 double saddle_factor_to_solve(const saddle *k)
 {
-    /* Rough nanoseconds. */
-    const ldl_cost L = ldl_cost_of(k->factor);
-    const double factor = L.flops / 30 + 8 * L.nonzeros + k->form.products + 30.0 * k->form.K.cols;
-    return factor / (1.5 * L.nonzeros + 2.0 * csc_nonzeros(k->A) + 20.0 * (k->n + k->m) + 1);
+    return factor_time(k) / solve_time(k);
+}
+
+double saddle_price_of_precision(const saddle *k)
+{
+    const ldl_cost L = k->form.order.cost;
+    const budget *b = &k->ctx->budget;
+    const double in_A = csc_nonzeros(k->A), entries = L.nonzeros + in_A;
+    const double bytes = precise_bytes(k->n + k->m, entries, in_A + csc_nonzeros(k->Q));
+    if (k->precise || (b->limit && (double)b->used + bytes > (double)b->limit))
+        return INFINITY;
+    const double precise_time = 1.5 * L.flops + 3.0 * k->form.products + 40.0 * entries;
+    return 1.0 + precise_time / (factor_time(k) + SOLVES_PER_ITERATION * solve_time(k));
+}
+
+bool saddle_sharpen(saddle *k)
+{
+    const saddle_form *f = &k->form;
+    const int eliminated = k->n - f->kept;
+    int *order = ARENA_NEW(k->arena, int, k->n + k->m), *column_at = ARENA_NEW(k->arena, int, f->kept);
+    if (k->arena->failed)
+        return false;
+    for (int j = 0, count = 0; j < k->n; j++)
+        *(f->place[j] < 0 ? &order[count++] : &column_at[f->place[j]]) = j;
+    for (int step = 0; step < f->K.cols; step++) {
+        const int at = f->order.tree.perm[step];
+        order[eliminated + step] = at < f->kept ? column_at[at] : eliminated + at;
+    }
+    return (k->precise = precise_new(k->ctx, k->arena, k->Q, k->A, order)) != NULL;
 }
 
 /* Column i of A_E D A_E', summed in `sum`, which is left as zeros. */
@@ -74,6 +114,8 @@ bool saddle_factor(saddle *k, const double *diagonal, double balance)
 {
     const saddle_form *f = &k->form;
     k->diagonal = diagonal;
+    if (k->precise)
+        return precise_factor(k->precise, diagonal, balance);
     for (int j = 0; j < k->n; j++) {
         const double pivot = k->Q_diagonal[j] + diagonal[j];
         if (f->place[j] < 0)
@@ -97,6 +139,10 @@ bool saddle_factor(saddle *k, const double *diagonal, double balance)
 
 void saddle_solve(saddle *k, const double *rhs, double *d)
 {
+    if (k->precise) {
+        precise_solve(k->precise, rhs, d);
+        return;
+    }
     const int *place = k->form.place;
     double *u = k->reduced, *dy = u + k->form.kept;
     vec_copy(k->m, rhs + k->n, dy);

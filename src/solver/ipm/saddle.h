@@ -18,6 +18,13 @@ saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A);
 /* The time of a factorisation over that of a solve, as predicted from their sizes. */
 double saddle_factor_to_solve(const saddle *k);
 
+/* What saddle_sharpen would multiply the time of an iteration by; infinite if that is done already, or
+ * would not fit in memory. */
+double saddle_price_of_precision(const saddle *k);
+
+/* Makes later factorisations, and their solves, work in twice the precision. False when memory is refused. */
+bool saddle_sharpen(saddle *k);
+
 /* `diagonal` holds Theta and then R, and must stay as it is while the factors are in use. What is
  * factored is regularised. `balance` is about the size of x over that of y: a larger one moves the
  * regularisation's error from the first block of equations to the second. False when interrupted or broken

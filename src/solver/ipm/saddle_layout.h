@@ -7,6 +7,7 @@
 #ifndef OPTIMD_IPM_SADDLE_LAYOUT_H
 #define OPTIMD_IPM_SADDLE_LAYOUT_H
 
+#include "ipm/precise.h"
 #include "ipm/saddle.h"
 
 /* The most directions that one refinement combines. */
@@ -31,10 +32,13 @@ typedef struct {
 bool saddle_choose_form(context *ctx, arena *a, const csc *Q, const csc *A, saddle_form *out);
 
 struct saddle {
+    context *ctx;
+    arena *arena;
     const csc *Q, *A;
     int n, m;
     saddle_form form;
     ldl *factor;
+    precise *precise; /* takes the place of `factor` once it exists */
     signed char *sign;
     const double *diagonal;
     double *Q_diagonal;

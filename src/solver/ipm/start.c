@@ -7,9 +7,9 @@
 static const double FREE_CURVATURE = 1e-2, ROW_GIVE = 1e-8;
 /* The shift is this many times the worst violation, and no less than that. */
 static const double SHIFT_MARGIN = 1.5, LEAST_SHIFT = 0.1;
-/* A slack counts towards the shift only up to the larger of this size and this multiple of the estimate:
- * a bound beyond both says nothing about the size of the solution. */
-static const double FAR_SIZE = 1e6, FAR_MULTIPLE = 1e2;
+/* A bound further off than both this size and this multiple of the estimate says nothing about the size of
+ * the solution. Its slack counts towards the shift as only that share of the limit. */
+static const double FAR_SIZE = 1e6, FAR_MULTIPLE = 1e2, FAR_SHARE = 1e-3;
 /* No product t z starts more than this many times the usual one. */
 static const double MOST_SPREAD = 100.0;
 /* A warm start is moved inside by this share of its relative violation, which counts as at least that. */
@@ -77,8 +77,9 @@ static void move_inside(ipm *w)
     const double far = larger(FAR_MULTIPLE * (shift_t + vec_largest(w->n + w->m, w->at.v)), FAR_SIZE);
     double products = 0.0, sum_t = 0.0, sum_z = 0.0;
     for (int k = 0; k < count; k++) {
-        products += (smaller(t[k], far) + shift_t) * (z[k] + shift_z);
-        sum_t += smaller(t[k], far) + shift_t;
+        const double slack = (t[k] > far ? FAR_SHARE * far : t[k]) + shift_t;
+        products += slack * (z[k] + shift_z);
+        sum_t += slack;
         sum_z += z[k] + shift_z;
     }
     for (int k = 0; k < count; k++) {
@@ -170,4 +171,5 @@ void ipm_restart(ipm *w)
     follow_slacks(w);
     w->restarts++;
     w->cramped = 0;
+    w->taken = (lengths){0};
 }

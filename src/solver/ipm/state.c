@@ -48,7 +48,7 @@ void ipm_copy(const ipm *w, const iterate *from, iterate *to)
 
 static bool allocate_vectors(ipm *w, arena *a)
 {
-    double **const on_v[] = {&w->dual_residual, &w->weight, &w->diagonal, &w->allowance, &w->g,
+    double **const on_v[] = {&w->dual_residual, &w->weight, &w->diagonal, &w->accuracy.allowance, &w->g,
                              &w->rhs,           &w->d};
     double **const on_bounds[] = {&w->bound_residual, &w->inverse_t, &w->inverse_z, &w->target};
     for (size_t k = 0; k < sizeof on_v / sizeof *on_v; k++)
@@ -65,6 +65,22 @@ static bool allocate_vectors(ipm *w, arena *a)
     return solution_new(a, w->n, w->m, 0, &w->candidate);
 }
 
+/* A modeller's own units tend to need fewer iterations than centred ones, and are given up only when the
+ * exponents of the columns' factors are spread by more than this. */
+static const double ERRATIC_UNITS = 3.0;
+
+/* The standard deviation of the exponents of n factors. */
+static double spread_of_exponents(int n, const double *factor)
+{
+    double sum = 0.0, squares = 0.0;
+    for (int j = 0; j < n; j++) {
+        const double exponent = ilogb(factor[j]);
+        sum += exponent;
+        squares += exponent * exponent;
+    }
+    return sqrt(larger(n * squares - sum * sum, 0.0)) / int_max(n, 1);
+}
+
 /* The rows decide the scale of the columns, since Q only adds to a diagonal that the barrier spreads far
  * more. The objective is scaled to a mean entry near 1. */
 static bool choose_scaling(ipm *w, arena *a)
@@ -73,6 +89,14 @@ static bool choose_scaling(ipm *w, arena *a)
     if (!scaling_new(a, &w->p, &w->scale) || !csc_new(a, w->n, w->n, 0, &linear.Q) ||
         !scaling_balance(a, &linear, &w->scale))
         return false;
+    if (spread_of_exponents(w->n, w->scale.col) > ERRATIC_UNITS) {
+        double *scratch = ARENA_NEW(a, double, w->m);
+        if (!scratch)
+            return false;
+        scaling_centre(&w->p.A, w->scale.row, w->scale.col, scratch);
+        if (!scaling_balance(a, &linear, &w->scale))
+            return false;
+    }
     double sum = 0.0, count = 0.0;
     for (int j = 0; j < w->n; j++) {
         const double col = w->scale.col[j];
@@ -120,7 +144,8 @@ bool ipm_has_strayed(const ipm *w)
 bool ipm_new(const task *t, arena *a, bool relaxed, ipm *w)
 {
     *w = (ipm){.task = t, .n = t->p->n, .m = t->p->m, .quadratic = csc_nonzeros(&t->p->Q) > 0};
-    w->tilt = 1.0;
+    w->accuracy.tilt = 1.0;
+    w->tolerance = t->ctx->options->tolerance;
     if (!problem_copy(a, t->p, &w->p) || !choose_scaling(w, a))
         return false;
     if (relaxed) {

@@ -44,6 +44,16 @@ typedef struct {
     double slackness; /* the part of the gap that the products t z make */
 } standing;
 
+/* What is known of the errors in solving the Newton system. */
+typedef struct {
+    double *allowance; /* weights under which a solve's residuals should be at most 1 */
+    bool refining;     /* the last checked solve needed refinement */
+    int unmended;      /* solves that refinement left too far off */
+    double tilt;       /* moves the regularisation away from the equations where it did so */
+    lengths promised;  /* what the residuals would add to the gap, had the last step been exact */
+    bool leaked;       /* errors have been seen to add up in the gap */
+} accuracy;
+
 typedef struct {
     const task *task;
     problem p;
@@ -55,6 +65,7 @@ typedef struct {
     bool *fixed;
     saddle *system;
     int correctors;
+    double tolerance; /* the user's, or less once the gate has refused a point that met it */
 
     iterate at;
     double mu;
@@ -65,11 +76,10 @@ typedef struct {
     double *inverse_t, *inverse_z;
     double *weight; /* makes a dual residual of x, or a primal one of a row, relative */
 
-    double *diagonal;  /* of the Newton system */
-    double *allowance; /* weights under which a solve's residuals should be at most 1 */
-    double tilt;       /* moves the regularisation away from the equations that refinement could not mend */
-    bool inaccurate;   /* the last direction needed refinement */
-    double *target;    /* the change that a direction should make to each product t z */
+    double *diagonal; /* of the Newton system */
+    accuracy accuracy;
+    lengths removed; /* the shares of the residuals that a direction should remove */
+    double *target;  /* the change that a direction should make to each product t z */
     double *g, *rhs, *d;
     iterate step, trial;
     lengths taken; /* by the last step */
@@ -97,11 +107,20 @@ bool ipm_start(ipm *w);
 /* Starts afresh from the far end of the current step, which has no residuals. */
 void ipm_restart(ipm *w);
 
+/* Decides how accurately to solve at the current point. False when memory is refused. */
+bool ipm_plan_accuracy(ipm *w);
+
+/* Solves for w->d from w->rhs, and refines it if the last checked solve needed that. `checked` measures
+ * this one in any case. */
+void ipm_solve_system(ipm *w, bool checked);
+
+/* Call after a step, before the new point is measured. */
+void ipm_note_step(ipm *w);
+
 /* Factors the Newton system at the current point. */
 bool ipm_factor(ipm *w);
 
-/* The direction that removes the residuals and changes each product t z by w->target. It is refined if
- * the last checked one had to be. `checked` measures this one in any case. */
+/* The direction that removes the residuals and changes each product t z by w->target. */
 void ipm_direction(ipm *w, bool checked, iterate *out);
 
 /* The longest steps, up to 1, along (1 - share) w->step + share w->trial that keep t and z positive. */
@@ -113,13 +132,22 @@ double ipm_mu_after(const ipm *w, lengths alpha);
 /* Moves along w->step, stopping a little short of the longest steps. */
 void ipm_advance(ipm *w, lengths longest);
 
-/* One predictor-corrector step. False if it was interrupted or the linear algebra broke down. */
+/* One predictor-corrector step. False if it was interrupted, or can make no headway. */
 bool ipm_step(ipm *w);
 
 verdict ipm_offer_point(ipm *w, const iterate *point);
 
 /* Offers the point or the last step as a certificate, if it looks like one. True if it is accepted. */
 bool ipm_try_certificates(ipm *w);
+
+/* The sum of |a b|. */
+static inline double sum_of_magnitudes(int n, const double *a, const double *b)
+{
+    double sum = 0.0;
+    for (int k = 0; k < n; k++)
+        sum += fabs(a[k] * b[k]);
+    return sum;
+}
 
 /* out[index] += sigma value, over all the bounds. */
 static inline void bounds_scatter(const bound_list *b, const double *value, double sign, double *out)

@@ -13,8 +13,23 @@ enum { CRAMPED_ITERATIONS = 3, MOST_RESTARTS = 3 };
 
 /* A corrector aims at steps of GROWTH * alpha + REACH, with products within SPREAD of the centre. It is
  * kept if it lengthens the product of the steps by LEAST_GAIN, and not tried past LONG_ENOUGH. */
-static const double GROWTH = 1.5, REACH = 0.1, SPREAD = 10.0, LEAST_GAIN = 1.02, LONG_ENOUGH = 0.9;
+static const double GROWTH = 1.2, REACH = 0.3, SPREAD = 4.0, LEAST_GAIN = 1.02, LONG_ENOUGH = 0.9;
 enum { WEIGHTS_TRIED = 3 };
+
+/* Once scaled variables are this large, the residual that is dual to them is held at that share of the
+ * tolerance. */
+static const double ADRIFT = 1e9, HELD_RESIDUAL = 1e-2;
+
+/* On an unbounded optimal face, variables grow as mu over the residual that is dual to them, until their
+ * rounding swamps the rest. If that residual stays while mu falls, they come back. */
+static double share_to_remove(const ipm *w, int n, const double *residual, double worst,
+                              const double *variable)
+{
+    if (worst >= w->tolerance || worst == 0.0 || vec_largest(n, variable) < ADRIFT)
+        return 1.0;
+    const double products = w->mu * w->bounds.count, in_gap = sum_of_magnitudes(n, residual, variable);
+    return 1.0 - smaller(HELD_RESIDUAL * w->tolerance / worst, in_gap > products ? products / in_gap : 1.0);
+}
 
 /* What the residuals that the predictor leaves would take off the gap, for each bound. */
 static double worth_of_residuals(const ipm *w, lengths alpha)
@@ -36,7 +51,7 @@ static double worth_of_residuals(const ipm *w, lengths alpha)
 static double choose_centre(ipm *w, lengths alpha)
 {
     const double ratio = ipm_mu_after(w, alpha) / w->mu, worth = worth_of_residuals(w, alpha);
-    const double least = LEAST_GAP * w->task->ctx->options->tolerance * w->objective_size / w->bounds.count;
+    const double least = LEAST_GAP * w->tolerance * w->objective_size / w->bounds.count;
     const bool cramped = worth > MOST_RISE * w->mu && smaller(alpha.primal, alpha.dual) < CRAMPED_STEP;
     w->cramped = cramped ? w->cramped + 1 : 0;
     return larger(w->mu * clamp(ratio * ratio * ratio, LEAST_CENTRING, MOST_CENTRING),
@@ -124,18 +139,23 @@ bool ipm_step(ipm *w)
     const int count = w->bounds.count;
     if (!ipm_factor(w))
         return false;
+    w->removed = (lengths){share_to_remove(w, w->m, w->primal_residual, w->now.primal, w->at.y),
+                           share_to_remove(w, w->n + w->m, w->dual_residual, w->now.dual, w->at.v)};
     for (int k = 0; k < count; k++)
         w->target[k] = -w->at.t[k] * w->at.z[k];
     ipm_direction(w, count == 0, &w->step);
     lengths alpha = ipm_longest_steps(w, 0.0);
     if (count > 0) {
         const double centre = choose_centre(w, alpha);
-        if (w->cramped >= CRAMPED_ITERATIONS && w->restarts < MOST_RESTARTS) {
+        if (w->cramped >= CRAMPED_ITERATIONS) {
+            if (w->restarts == MOST_RESTARTS)
+                return false;
             ipm_restart(w);
             return true;
         }
         alpha = correct(w, alpha, centre);
     }
     ipm_advance(w, alpha);
+    ipm_note_step(w);
     return true;
 }

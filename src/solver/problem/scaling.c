@@ -2,11 +2,13 @@
 
 #include "linalg/vector.h"
 
-enum { MOST_PASSES = 10 };
+enum { MOST_PASSES = 10, MOST_CENTRING_PASSES = 8 };
 /* Entries within this factor of 1 are as good as powers of two can make them. */
 static const double BALANCED = 2.0;
 /* Keeps a scaled finite bound finite, and its square too. */
 static const double MOST_FACTOR = 0x1p100;
+/* A tiny entry moves its line's centre no further than one of this size beside the largest would. */
+static const double LEAST_SHARE = 1e-8;
 
 double scaling_power_of_two(double value)
 {
@@ -86,6 +88,46 @@ bool scaling_balance(arena *a, const problem *p, scaling *s)
         s->col[k] = scaling_power_of_two(s->col[k]);
     arena_free(&scratch);
     return true;
+}
+
+static double centring_factor(double least, double greatest)
+{
+    const double centre = sqrt(greatest * larger(least, LEAST_SHARE * greatest));
+    return clamp(1.0 / centre, 1.0 / MOST_FACTOR, MOST_FACTOR);
+}
+
+/* The rows, and then the columns. Returns the greatest factor by which a column moved. */
+static double centre_once(const csc *A, double *row, double *col, double *row_least)
+{
+    vec_fill(A->rows, INFINITY, row_least);
+    vec_zero(A->rows, row);
+    for (int j = 0; j < A->cols; j++)
+        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
+            const int i = A->row[k];
+            row_least[i] = smaller(row_least[i], fabs(A->val[k]) * col[j]);
+            row[i] = larger(row[i], fabs(A->val[k]) * col[j]);
+        }
+    for (int i = 0; i < A->rows; i++)
+        row[i] = row[i] > 0.0 ? centring_factor(row_least[i], row[i]) : 1.0;
+    double change = 1.0;
+    for (int j = 0; j < A->cols; j++) {
+        double least = INFINITY, greatest = 0.0;
+        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
+            least = smaller(least, fabs(A->val[k]) * row[A->row[k]]);
+            greatest = larger(greatest, fabs(A->val[k]) * row[A->row[k]]);
+        }
+        const double factor = greatest > 0.0 ? centring_factor(least, greatest) : col[j];
+        change = larger(change, larger(factor / col[j], col[j] / factor));
+        col[j] = factor;
+    }
+    return change;
+}
+
+void scaling_centre(const csc *A, double *row, double *col, double *scratch)
+{
+    for (int pass = 0; pass < MOST_CENTRING_PASSES; pass++)
+        if (centre_once(A, row, col, scratch) < BALANCED)
+            break;
 }
 
 void scaling_choose_cost(const problem *p, scaling *out)

@@ -26,6 +26,10 @@ bool scaling_new(arena *a, const problem *p, scaling *out);
 /* Ruiz's iteration on Q, A and G, from the factors in `s`. Leaves `cost` alone. */
 bool scaling_balance(arena *a, const problem *p, scaling *s);
 
+/* Centres the extreme magnitudes of each row and column of A on 1, from the factors in `col`. Unlike Ruiz's
+ * iteration, it all but forgets the units that A came in. `scratch` holds a number for each row. */
+void scaling_centre(const csc *A, double *row, double *col, double *scratch);
+
 /* Sets `cost` to bring the objective's largest entry near 1. */
 void scaling_choose_cost(const problem *p, scaling *out);
 

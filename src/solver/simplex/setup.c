@@ -5,12 +5,7 @@
 static const tolerances FIRST_TOLERANCES = {.primal = 1e-7, .dual = 1e-7, .pivot = 1e-9};
 /* Columns are centred if one would have to be scaled up by more than this. */
 static const double FAR_APART = 1e4;
-enum { MOST_SCALING_PASSES = 8 };
-/* Scaling ends once a pass changes no column by more than this factor. */
-static const double SETTLED = 2.0;
 static const double LEAST_SCALE = 0x1p-100, GREATEST_SCALE = 0x1p100;
-/* A tiny entry moves its line's scale no further than one of this size beside the largest would. */
-static const double LEAST_SHARE = 1e-8;
 /* The typical bound is brought into this range, where absolute tolerances make sense. */
 static const double LEAST_TYPICAL_BOUND = 1.0, GREATEST_TYPICAL_BOUND = 0x1p13;
 /* No run of the method has been seen to need a tenth of this. */
@@ -41,39 +36,6 @@ static double normalise(const csc *A, double *row, double *col)
     return greatest;
 }
 
-static double centring_scale(double least, double greatest)
-{
-    return inverse_root(greatest * larger(least, LEAST_SHARE * greatest));
-}
-
-/* Centres the extreme magnitudes of each row, and then of each column, on 1. Returns the greatest factor by
- * which a column moved. */
-static double centre(const csc *A, double *row, double *col, double *row_least)
-{
-    vec_fill(A->rows, INFINITY, row_least);
-    vec_zero(A->rows, row);
-    for (int j = 0; j < A->cols; j++)
-        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
-            const int i = A->row[k];
-            row_least[i] = smaller(row_least[i], fabs(A->val[k]) * col[j]);
-            row[i] = larger(row[i], fabs(A->val[k]) * col[j]);
-        }
-    for (int i = 0; i < A->rows; i++)
-        row[i] = row[i] > 0.0 ? centring_scale(row_least[i], row[i]) : 1.0;
-    double change = 1.0;
-    for (int j = 0; j < A->cols; j++) {
-        double least = INFINITY, greatest = 0.0;
-        for (int k = A->colptr[j]; k < A->colptr[j + 1]; k++) {
-            least = smaller(least, fabs(A->val[k]) * row[A->row[k]]);
-            greatest = larger(greatest, fabs(A->val[k]) * row[A->row[k]]);
-        }
-        const double scale = greatest > 0.0 ? centring_scale(least, greatest) : col[j];
-        change = larger(change, larger(scale / col[j], col[j] / scale));
-        col[j] = scale;
-    }
-    return change;
-}
-
 /* Fills in M and `unit`. A modeller's own units for the variables tend to need fewer iterations than
  * centred ones, so they are kept unless they are far apart. */
 static void scale_matrix(tableau *s, const csc *A)
@@ -81,9 +43,7 @@ static void scale_matrix(tableau *s, const csc *A)
     double *col = s->unit, *row = s->unit + s->n;
     vec_fill(s->n, 1.0, col);
     if (normalise(A, row, col) > FAR_APART) {
-        for (int pass = 0; pass < MOST_SCALING_PASSES; pass++)
-            if (centre(A, row, col, s->tau) < SETTLED)
-                break;
+        scaling_centre(A, row, col, s->tau);
         normalise(A, row, col);
     }
     csc *M = &s->M;

@@ -112,6 +112,29 @@ START_TEST(multipliers_far_larger_than_the_data_are_reached)
 }
 END_TEST
 
+/* The best uniform fit to T3 + (T[n-1] + T[n]) / 100 by powers below n, on a grid of [0, 1] that holds the
+ * extrema of Chebyshev's T[n], leaves exactly T[n] / 100. The powers are so nearly dependent that points
+ * twice as bad have residuals within the tolerance. */
+START_TEST(nearly_dependent_columns_do_not_hide_the_optimum)
+{
+    enum { N = 14, POINTS = 20 * N + 1 };
+    test_options.method = (const char *[]){"ipm", "simplex", "auto"}[_i];
+    problem p;
+    ck_assert(problem_new(test_arena, N + 1, 2 * POINTS, 0, 0, &p));
+    triplet_list A = {0};
+    for (int i = 0; i < p.m; i++) {
+        const double angle = M_PI * (i % POINTS) / (POINTS - 1), sign = i < POINTS ? 1 : -1;
+        for (int j = 0; j <= N; j++)
+            ck_assert(
+                LIST_PUSH(test_arena, A, (triplet){i, j, j < N ? sign * pow((1 + cos(angle)) / 2, j) : 1}));
+        p.row_lower[i] = sign * (cos(3 * angle) + (cos((N - 1) * angle) + cos(N * angle)) / 100);
+    }
+    p.c[N] = 1;
+    ck_assert(csc_from_triplets(test_arena, p.m, p.n, A.items, A.count, &p.A));
+    assert_optimum(&p, 0.01);
+}
+END_TEST
+
 /* min t subject to x[i] <= t and x[i] >= i: the column of t meets every row. */
 START_TEST(a_dense_column_leaves_the_factor_sparse)
 {
@@ -153,6 +176,7 @@ START_TEST(the_newton_system_is_solved_in_every_form)
     csc_add_product(&p.A, 1, exact, rhs + n);
 
     saddle *system = saddle_new(test_context, test_arena, &p.Q, &p.A);
+    ck_assert(_i % 4 < 2 || saddle_sharpen(system));
     ck_assert(saddle_factor(system, diagonal, 1.0));
     saddle_solve(system, rhs, d);
     ck_assert_double_le(saddle_refine(system, rhs, weight, d).after, 1);
@@ -194,6 +218,7 @@ int main(void)
         {a_planted_optimum_is_found, 900}, {a_planted_certificate_is_found, 600},
         {units_do_not_change_the_optimum, 400}, {multipliers_far_larger_than_the_data_are_reached, 1},
         {a_far_bound_counts_only_if_it_is_reached, 2}, {a_dense_column_leaves_the_factor_sparse, 1},
-        {the_newton_system_is_solved_in_every_form, 60},
+        {the_newton_system_is_solved_in_every_form, 120},
+        {nearly_dependent_columns_do_not_hide_the_optimum, 3},
         {a_warm_start_after_a_small_change_saves_iterations, 1});
 }
