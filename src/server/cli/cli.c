@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cli/commands.h"
+#include "runtime/heap.h"
 
 typedef struct {
     const char *name;
@@ -182,6 +183,7 @@ int cli_main(int argc, char **argv)
         printf("optimd %s\n", optim_version());
         return CLI_DONE;
     }
+    heap_tune(1, INT64_MAX);
     const char *names[COUNT(COMMANDS) + 1] = {"serve"};
     for (size_t i = 0; i < COUNT(COMMANDS); i++) {
         if (strcmp(argv[1], COMMANDS[i].name) == 0)

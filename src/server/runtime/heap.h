@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-/* Call it before any thread starts. `budget` is the most that the daemon should use. */
+/* Call it before any thread starts. `budget` is the most that the process should use. */
 void heap_tune(int workers, int64_t budget);
 
 /* Says that a large solve has just ended. */
