@@ -41,6 +41,11 @@ def eventually(probe: Callable[[], T | None], seconds: float = 60) -> T:
     return value
 
 
+def processor_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rsplit(")", 1)[1].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
 class Client:
     def __init__(self, url: str, token: str | None = None, tls: ssl.SSLContext | None = None) -> None:
         self.url, self.tls = url, tls
@@ -132,8 +137,7 @@ class Daemon(Client):
         return 1024 * int(status.split(f"{field}:")[1].split()[0])
 
     def processor_seconds(self) -> float:
-        user, system = Path(f"/proc/{self.process.pid}/stat").read_text().rsplit(")", 1)[1].split()[11:13]
-        return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+        return processor_seconds(self.process.pid)
 
     def kill(self) -> None:
         self.process.kill()

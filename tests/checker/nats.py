@@ -14,10 +14,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from .daemon import eventually
+from .daemon import Client, eventually
 from .problem import Json
 
-STREAMS = ["jobs", "list", "line", "queue", "data"]
+STREAMS = ["jobs", "list", "line", "queue", "data", "locks"]
 
 # Below those that the system gives to outgoing connections, so that a server can come back on the same port.
 PORTS = range(15000, 32000)
@@ -52,7 +52,9 @@ class Server:
 
     def configure(self, config: str) -> None:
         base = f'listen: 127.0.0.1:{self.port}\nserver_name: s{self.port}\nstore_dir: "{self.folder}"\n'
-        (self.folder / "conf").write_text(base + config)
+        (self.folder / "conf").write_text(
+            f'{base}http: 127.0.0.1:-1\nports_file_dir: "{self.folder}"\n{config}'
+        )
 
     def start(self) -> None:
         with self.log.open("ab") as log:
@@ -70,6 +72,11 @@ class Server:
     def kill(self) -> None:
         self.process.kill()
         self.process.wait()
+
+    def monitor(self, page: str) -> Json:
+        ports = json.loads((self.folder / f"nats-server_{self.process.pid}.ports").read_text())
+        found: Json = json.load(Client(ports["monitoring"][0]).send(page))
+        return found
 
     def request(self, subject: str, body: bytes = b"", seconds: float = 10) -> Json:
         with (
@@ -94,10 +101,17 @@ class Server:
         return {subject.split(".", 2)[2]: count for subject, count in state.get("subjects", {}).items()}
 
     def contents(self, fleet: str) -> dict[str, int]:
-        """Every key of every stream, but for the sweep's own."""
+        """Every key of every stream, but for the locks and the sweep's own."""
         found = {f"{s}.{key}": count for s in STREAMS for key, count in self.subjects(fleet, s).items()}
-        found.pop("jobs.bookmarks", None)
-        return found
+        return {
+            key: n for key, n in found.items() if key != "line.turn.sweep" and not key.startswith("locks.")
+        }
+
+    def replica(self, fleet: str, stream: str) -> tuple[int, int, int]:
+        """This server's own copy: its messages, their bytes and the last number."""
+        (account,) = self.monitor("/jsz?accounts=1&streams=1")["account_details"]
+        (state,) = (s["state"] for s in account["stream_detail"] if s["name"] == f"{fleet}_{stream}")
+        return state["messages"], state["bytes"], state["last_seq"]
 
     def last(self, fleet: str, key: str) -> tuple[int, bytes]:
         """The number and the data of the last message of STREAM.KEY."""

@@ -1,15 +1,17 @@
 """Fixtures that run the real program: build/optimd, or the one that OPTIMD_EXE names."""
 
-import secrets
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import pytest
 from checker.daemon import EXE, Daemon, running
+from checker.fleet import Fleet
 from checker.nats import cluster
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "both_stores: runs once with SQLite, and once as a fleet on NATS")
+    config.addinivalue_line("markers", "background: mostly waits, and so runs beside the fleet's other tests")
 
 
 def pytest_generate_tests(metafunc):
@@ -41,23 +43,26 @@ def nats(tmp_path_factory):
         yield servers[0]
 
 
-@pytest.fixture
-def fleet_name():
-    return f"fleet-{secrets.token_hex(4)}"
+@pytest.fixture(scope="session")
+def background(request):
+    """Starts the tests of that mark, which take no fixtures. When its turn comes, each gives its outcome."""
+    tests = [item for item in request.session.items if item.get_closest_marker("background")]
+    with ThreadPoolExecutor(max(1, len(tests))) as pool:
+        for test in tests:
+            test.obj = pool.submit(test.obj).result
+        yield
 
 
 @pytest.fixture
-def join(nats, fleet_name):
+def fleet(nats):
+    with Fleet([nats]) as own:
+        yield own
+
+
+@pytest.fixture
+def join(fleet, background):
     """join(*flags) starts a daemon of the test's fleet, on the shared NATS server or at `url`."""
-    with ExitStack() as stack:
-
-        def start_daemon(*flags, url=None):
-            fleet = ["--nats", url or nats.url, "--nats-fleet", fleet_name]
-            started = Daemon(EXE, "unused", *fleet, "--drain-timeout", "0", "--workers", "1", *flags)
-            stack.callback(started.stop)
-            return started
-
-        yield start_daemon
+    return fleet.join
 
 
 @pytest.fixture
@@ -66,11 +71,12 @@ def store():
 
 
 @pytest.fixture
-def start(request, store, state_dir, fleet_name):
+def start(request, store, state_dir):
     """start(*flags) gives the test a daemon of its own. Each that it starts has the same store."""
     common = ["--drain-timeout", "0"]
     if store == "nats":
-        common += ["--nats", request.getfixturevalue("nats").url, "--nats-fleet", fleet_name]
+        fleet = request.getfixturevalue("fleet")
+        common += ["--nats", fleet.servers[0].url, "--nats-fleet", fleet.name]
     with ExitStack() as stack:
 
         def start_daemon(*flags, **options):

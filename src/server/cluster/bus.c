@@ -5,6 +5,7 @@
 
 #include "common/metrics.h"
 #include "runtime/clock.h"
+#include "wire/json.h"
 
 enum {
     CONNECT_MILLISECONDS = 2000,
@@ -144,6 +145,9 @@ static const char *cause_of(natsStatus status)
         return "the server refused the credentials";
     case NATS_SECURE_CONNECTION_WANTED:
         return "the server does not offer TLS";
+    case NATS_PROTOCOL_ERROR:
+    case NATS_IO_ERROR:
+        return "the server broke off: it may want a certificate (nats_cert), or not be NATS";
     case NATS_SSL_ERROR:
         return "the TLS handshake failed: check nats_ca, and the name in the server's certificate";
     default:
@@ -157,9 +161,15 @@ static natsConnection *connected(bus *b)
     return connection && natsConnection_Status(connection) == NATS_CONN_STATUS_CONNECTED ? connection : NULL;
 }
 
+static natsStatus why_unconnected(const bus *b)
+{
+    const natsStatus refusal = b->refusal;
+    return refusal == NATS_OK ? NATS_NO_SERVER : refusal;
+}
+
 bool bus_check(bus *b, fault *f)
 {
-    return connected(b) || bus_fail(f, cause_of(NATS_NO_SERVER));
+    return connected(b) || bus_fail(f, cause_of(why_unconnected(b)));
 }
 
 bool bus_connect(bus *b, fault *f)
@@ -169,6 +179,7 @@ bool bus_connect(bus *b, fault *f)
         return bus_check(b, f);
     natsConnection *fresh = NULL;
     const natsStatus status = natsConnection_Connect(&fresh, b->options);
+    b->refusal = status;
     if (status != NATS_OK)
         return bus_fail(f, cause_of(status));
     if (old)
@@ -205,7 +216,7 @@ natsMsg *bus_request(bus *b, const char *subject, const char *const *headers, co
     natsConnection *connection = connected(b);
     natsMsg *request = NULL, *reply = NULL;
     natsStatus status =
-        connection ? natsMsg_Create(&request, subject, NULL, bytes, (int)size) : NATS_NO_SERVER;
+        connection ? natsMsg_Create(&request, subject, NULL, bytes, (int)size) : why_unconnected(b);
     for (; status == NATS_OK && headers && *headers; headers += 2)
         status = natsMsgHeader_Set(request, headers[0], headers[1]);
     if (status == NATS_OK)
@@ -231,6 +242,8 @@ bool bus_subscribe(bus *b, natsSubscription **subscription, const char *subject,
 
 json_t *bus_json(natsMsg *message)
 {
-    return message ? json_loadb(natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message), 0, NULL)
-                   : NULL;
+    return natsMsg_GetDataLength(message) > 0
+               ? wire_parse(natsMsg_GetData(message), (size_t)natsMsg_GetDataLength(message), NULL,
+                            &(optim_error){0})
+               : NULL;
 }

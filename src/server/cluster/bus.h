@@ -16,8 +16,9 @@ typedef struct {
     const char *fleet; /* the first word of every subject */
     natsOptions *options;
     natsConnection *_Atomic connection;
-    buffer retired;         /* pointers to closed connections, which other threads may still be using */
-    _Atomic double arrived; /* by the steady clock, when the connection was last made or mended */
+    _Atomic natsStatus refusal; /* of the last try to connect */
+    buffer retired;             /* pointers to closed connections, which other threads may still be using */
+    _Atomic double arrived;     /* by the steady clock, when the connection was last made or mended */
 } bus;
 
 /* Reads the credentials and certificates. Close it either way, once its subscriptions are destroyed. */

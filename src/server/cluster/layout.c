@@ -18,11 +18,13 @@ enum { NO_CONSUMER = 10014, NO_STREAM = 10059, NOT_A_CLUSTER = 10074 };
 typedef struct {
     const char *name, *retention;
     int per_key; /* messages; -1 for any number */
+    int seconds; /* for which a message is kept; 0 for ever */
 } stream_plan;
 
 static const stream_plan STREAMS[] = {
-    {STREAM_JOBS, "limits", 1},  {STREAM_LIST, "limits", 1},      {STREAM_LINE, "limits", 1},
-    {STREAM_DATA, "limits", -1}, {STREAM_QUEUE, "workqueue", -1},
+    {STREAM_JOBS, "limits", 1},      {STREAM_LIST, "limits", 1},
+    {STREAM_LINE, "limits", 1},      {STREAM_DATA, "limits", -1},
+    {STREAM_QUEUE, "workqueue", -1}, {STREAM_LOCKS, "limits", -1, LAYOUT_LOCK_SECONDS},
 };
 enum { STREAM_COUNT = sizeof STREAMS / sizeof *STREAMS };
 
@@ -37,13 +39,15 @@ static bool create_stream(bus *b, const stream_plan *plan, int64_t replicas, int
 {
     char subjects[BUS_SUBJECT_SIZE];
     // clang-format off
-    json_t *config = json_pack("{s:o,s:o,s:[s],s:s,s:s,s:i,s:I}",
+    json_t *config = json_pack("{s:o,s:o,s:[s],s:s,s:s,s:i,s:I,s:b,s:I}",
                                "name", json_sprintf("%s_%s", b->fleet, plan->name),
                                "description", json_sprintf(DESCRIPTION "%d", LAYOUT_FORMAT),
                                "subjects", bus_subject(b, subjects, plan->name, ">"),
                                "retention", plan->retention,
                                "storage", "file",
                                "max_msgs_per_subject", plan->per_key,
+                               "max_age", (json_int_t)(plan->seconds * NANOSECONDS),
+                               "allow_rollup_hdrs", plan->per_key < 0,
                                "num_replicas", (json_int_t)replicas);
     // clang-format on
     return succeeds(stream_call(b, "STREAM.CREATE", plan->name, NULL, config, code, f));

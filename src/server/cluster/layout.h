@@ -13,10 +13,13 @@ enum { LAYOUT_FORMAT = 1 };
 #define STREAM_LINE "line"   /* a place for each job that waits or runs */
 #define STREAM_QUEUE "queue" /* tickets: the work queue */
 #define STREAM_DATA "data"   /* chunks */
+#define STREAM_LOCKS "locks" /* see swap.h */
 #define CONSUMER "workers"
 
 /* Each counts its NUL. A tag stands for a client's text in a subject. A node is one life of one daemon. */
 enum { TAG_SIZE = 33, NODE_SIZE = 9, DIGEST_TEXT_SIZE = 2 * STORE_DIGEST_SIZE + 1 };
+
+enum { LAYOUT_LOCK_SECONDS = 2 };
 
 /* The least max_payload that holds a record. */
 enum { LAYOUT_LEAST_PAYLOAD = 64 << 10 };

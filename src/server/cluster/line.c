@@ -131,7 +131,7 @@ static int by_name(const void *a, const void *b)
 
 static bool count_running(bus *b, survey *found, fault *f)
 {
-    json_t *info = look_at(b, RUN ">", true, f), *ignored = NULL;
+    json_t *info = look_at(b, ANY_RUNNING, true, f), *ignored = NULL;
     if (!info)
         return false;
     json_t *counts = json_object();

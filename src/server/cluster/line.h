@@ -18,10 +18,13 @@
 /* A lane is named OWNER.PRIORITY. */
 enum { LANE_SIZE = TAG_SIZE + sizeof ".-2147483648", LINE_KEY_SIZE = 96 };
 
-/* Formats of keys, which take an owner or a lane; or "*" or "*.*" for any. */
+#define ANY_WAITING "wait.>"
+#define ANY_RUNNING "turn.run.>"
+
+/* Formats of keys, which take a lane, an owner or a ticket. */
 #define WAITING_IN "wait.%s.*"
 #define RUNNING_FOR "turn.run.%s.*.*"
-#define RUNNING_ON "turn.run.*.%" PRIu64 ".*" /* a ticket */
+#define RUNNING_ON "turn.run.*.%" PRIu64 ".*"
 
 typedef struct {
     uint64_t seq;

@@ -13,5 +13,6 @@ server_sources += files(
   'sheet.c',
   'stream.c',
   'submit.c',
+  'swap.c',
   'sweep.c',
 )

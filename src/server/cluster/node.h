@@ -62,7 +62,7 @@ typedef struct node {
     natsSubscription *asked;
 
     uint64_t run_bookmark; /* the sweep's */
-    double next_slow_sweep;
+    double next_line_walk;
 
     pthread_t threads[THREAD_COUNT];
     int thread_count;
@@ -159,7 +159,7 @@ void runs_flush(node *n);
 
 /* ---- sweep.c ---- */
 
-/* Works for a bounded time, and says whether there is more to do. It reads from every stream. */
+/* Works for a bounded time, and says whether there is more to do. */
 bool sweep(node *n, bool *behind, fault *f);
 
 #endif

@@ -19,7 +19,7 @@ static bool store_chunks(bus *b, const char *key, const buffer *bytes, double pa
     const size_t most = MIN(CHUNK_BYTES, MAX(LAYOUT_LEAST_PAYLOAD, bus_max_payload(b)));
     double before = clock_steady();
     for (size_t at = 0; at < bytes->size; at += most) {
-        if (stream_put(b, STREAM_DATA, key, STREAM_ANY, bytes->bytes + at, MIN(most, bytes->size - at),
+        if (stream_put(b, STREAM_DATA, key, NULL, bytes->bytes + at, MIN(most, bytes->size - at),
                        &(uint64_t){0}, f) != STORE_YES)
             return false;
         if (clock_steady() > before + patience)

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "cluster/swap.h"
 #include "common/json_text.h"
 #include "jobs/service.h"
 #include "runtime/clock.h"
@@ -149,8 +150,8 @@ static store_answer write_over(bus *b, sheet *s, uint64_t expected, fault *f)
     encode(s, &news);
     s->revision = 0;
     const store_answer made = news.failed ? store_no_memory(f)
-                                          : stream_put(b, STREAM_JOBS, key_of(key, s->record.id), expected,
-                                                       news.bytes + head, news.size - head, &s->revision, f);
+                                          : swap(b, key_of(key, s->record.id), expected, news.bytes + head,
+                                                 news.size - head, &s->revision, f);
     if (made == STORE_YES && expected) {
         memcpy(news.bytes, &(news_head){.revision = s->revision}, head);
         bus_send(b, bus_subject(b, subject, "news", s->record.id), NULL, news.bytes,
@@ -163,6 +164,18 @@ static store_answer write_over(bus *b, sheet *s, uint64_t expected, fault *f)
 store_answer sheet_create(bus *b, sheet *s, fault *f)
 {
     return write_over(b, s, 0, f);
+}
+
+store_answer sheet_create_fresh(bus *b, sheet *s, fault *f)
+{
+    char key[KEY_SIZE];
+    buffer text = {0};
+    encode(s, &text);
+    const store_answer made =
+        text.failed ? store_no_memory(f)
+                    : swap_in_fresh(b, key_of(key, s->record.id), text.bytes, text.size, &s->revision, f);
+    buffer_free(&text);
+    return made;
 }
 
 store_answer sheet_amend(bus *b, sheet *s, sheet_change *change, void *user, fault *f)

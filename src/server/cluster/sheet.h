@@ -39,6 +39,9 @@ void sheet_free(sheet *s);
 /* STORE_NO if the job has a record already. */
 store_answer sheet_create(bus *b, sheet *s, fault *f);
 
+/* The same, but quicker, for a job to which nobody else can give one. */
+store_answer sheet_create_fresh(bus *b, sheet *s, fault *f);
+
 /* What a message on FLEET.news.JOB begins with. After it come the job's record, unless that is large; or
  * progress events. */
 typedef struct {

@@ -1,7 +1,5 @@
 #include "cluster/stream.h"
 
-#include <gnutls/gnutls.h>
-#include <inttypes.h>
 #include <stdlib.h>
 #include <time.h>
 
@@ -60,20 +58,13 @@ json_t *stream_call(bus *b, const char *verb, const char *stream, const char *co
 
 /* ---- Writing ---- */
 
-/* In a cluster, nats-server 2.9 compares an expected number other than 0 before it replicates the write, so
- * two writers in step would both pass. Message ids are compared after, in the log's own order. So each
- * write is named after the message that it replaces, and the second is refused as a duplicate. */
-store_answer stream_put(bus *b, const char *stream, const char *key, uint64_t expected, const void *bytes,
-                        size_t size, uint64_t *seq, fault *f)
+store_answer stream_put(bus *b, const char *stream, const char *key, const char *const *headers,
+                        const void *bytes, size_t size, uint64_t *seq, fault *f)
 {
-    char subject[BUS_SUBJECT_SIZE], last[24];
-    snprintf(last, sizeof last, "%" PRIu64, expected);
-    const char *const headers[] = {"Nats-Expected-Last-Subject-Sequence", last,
-                                   expected ? "Nats-Msg-Id" : NULL, last, NULL};
+    char subject[BUS_SUBJECT_SIZE];
     int code = 0;
     fault refusal = {0};
-    json_t *reply = read_reply(bus_request(b, bus_subject(b, subject, stream, key),
-                                           expected == STREAM_ANY ? NULL : headers, bytes, size,
+    json_t *reply = read_reply(bus_request(b, bus_subject(b, subject, stream, key), headers, bytes, size,
                                            ANSWER_SECONDS + (double)size / SLOWEST_RATE, &refusal),
                                &code, &refusal);
     if (!reply && code != WRONG_LAST_SEQUENCE && code != WRONG_LAST_SEQUENCE_IN_FLIGHT) {
@@ -96,7 +87,7 @@ uint64_t stream_add(bus *b, const char *stream, const char *key, json_t *value, 
     uint64_t seq = 0;
     buffer_add_json(&text, value);
     if (!text.failed || fault_no_memory(f))
-        stream_put(b, stream, key, STREAM_ANY, text.bytes, text.size, &seq, f);
+        stream_put(b, stream, key, NULL, text.bytes, text.size, &seq, f);
     buffer_free(&text);
     return seq;
 }
@@ -119,17 +110,20 @@ store_answer stream_delete(bus *b, const char *stream, uint64_t seq, fault *f)
     return answer;
 }
 
+/* Not by the server's purge: nats-server 2.9 replays that after a restart as a purge of the whole stream. An
+ * empty message takes the place of the key's others; or if NATS has no room for it, they go one by one. */
 bool stream_purge(bus *b, const char *stream, const char *key, fault *f)
 {
-    char subject[BUS_SUBJECT_SIZE];
-    /* With no request at all, the server would purge the whole stream. */
-    json_t *request = json_pack("{s:s}", "filter", bus_subject(b, subject, stream, key));
-    if (!request)
-        return fault_no_memory(f);
-    json_t *reply = stream_call(b, "STREAM.PURGE", stream, NULL, request, &(int){0}, f);
-    const bool purged = reply != NULL;
-    json_decref(reply);
-    return purged;
+    static const char *const ROLL_UP[] = {"Nats-Rollup", "sub", NULL};
+    stored message = {0};
+    if (stream_put(b, stream, key, ROLL_UP, "", 0, &message.seq, &(fault){0}) == STORE_YES)
+        return stream_delete(b, stream, message.seq, f) != STORE_FAILED;
+    store_answer more = STORE_NO;
+    while ((more = stream_next(b, stream, key, message.seq, &message, f)) == STORE_YES &&
+           stream_delete(b, stream, message.seq, f) != STORE_FAILED)
+        continue;
+    buffer_free(&message.data);
+    return more == STORE_NO;
 }
 
 /* ---- Reading ---- */
@@ -147,17 +141,13 @@ static bool read_message(json_t *reply, stored *found, fault *f)
     json_int_t seq = 0;
     const char *digits = "", *time = "";
     size_t length = 0;
-    gnutls_datum_t bytes = {0};
     if (json_unpack(reply, "{s:{s:I,s:s,s?s%}}", "message", "seq", &seq, "time", &time, "data", &digits,
-                    &length) != 0 ||
-        (length > 0 &&
-         gnutls_base64_decode2(&(gnutls_datum_t){(void *)digits, (unsigned)length}, &bytes) != 0))
+                    &length) != 0)
         return bus_fail(f, "its answer cannot be read");
     buffer_free(&found->data);
     *found = (stored){(uint64_t)seq, read_time(time)};
-    buffer_add(&found->data, bytes.data, bytes.size);
-    gnutls_free(bytes.data);
-    return !found->data.failed || bus_fail(f, "the daemon is out of memory");
+    return base64_add_decoded(&found->data, digits, length) ||
+           bus_fail(f, found->data.failed ? "the daemon is out of memory" : "its answer cannot be read");
 }
 
 static store_answer get(bus *b, const char *stream, json_t *request, stored *found, fault *f)
@@ -188,9 +178,13 @@ store_answer stream_next(bus *b, const char *stream, const char *key, uint64_t a
                found, f);
 }
 
-store_answer stream_at(bus *b, const char *stream, uint64_t seq, stored *found, fault *f)
+store_answer stream_has(bus *b, const char *stream, uint64_t seq, fault *f)
 {
-    return seq ? get(b, stream, json_pack("{s:I}", "seq", (json_int_t)seq), found, f) : STORE_NO;
+    stored message = {0};
+    const store_answer found =
+        seq ? get(b, stream, json_pack("{s:I}", "seq", (json_int_t)seq), &message, f) : STORE_NO;
+    buffer_free(&message.data);
+    return found;
 }
 
 json_t *stored_json(const stored *message)

@@ -19,12 +19,9 @@ typedef struct {
     buffer data;
 } stored;
 
-/* For `expected` below. */
-#define STREAM_ANY UINT64_MAX
-
-/* STORE_NO unless the key's last message has the number `expected`, or there is none and that is 0. */
-store_answer stream_put(bus *b, const char *stream, const char *key, uint64_t expected, const void *bytes,
-                        size_t size, uint64_t *seq, fault *f);
+/* `headers` are those of bus_request(). STORE_NO if they set a condition that does not hold. */
+store_answer stream_put(bus *b, const char *stream, const char *key, const char *const *headers,
+                        const void *bytes, size_t size, uint64_t *seq, fault *f);
 
 /* Takes over `value`. Returns the message's number, or 0. */
 uint64_t stream_add(bus *b, const char *stream, const char *key, json_t *value, fault *f);
@@ -34,13 +31,16 @@ uint64_t stream_add(bus *b, const char *stream, const char *key, json_t *value, 
 store_answer stream_last(bus *b, const char *stream, const char *key, stored *found, fault *f);
 store_answer stream_next(bus *b, const char *stream, const char *key, uint64_t after, stored *found,
                          fault *f);
-store_answer stream_at(bus *b, const char *stream, uint64_t seq, stored *found, fault *f);
+
+store_answer stream_has(bus *b, const char *stream, uint64_t seq, fault *f);
 
 /* The data as JSON, or NULL. */
 json_t *stored_json(const stored *message);
 
 /* Of all who delete one message, one gets STORE_YES. A `seq` of 0 names none. */
 store_answer stream_delete(bus *b, const char *stream, uint64_t seq, fault *f);
+
+/* Deletes every message of a key. */
 bool stream_purge(bus *b, const char *stream, const char *key, fault *f);
 
 /* Calls $JS.API.VERB.FLEET_NAME, with `.consumer` after it unless that is NULL. Takes over `request`, which

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "cluster/node.h"
+#include "cluster/swap.h"
 #include "common/json_text.h"
 #include "runtime/clock.h"
 
@@ -89,9 +90,9 @@ static store_answer take_key(node *n, const sheet *s, const unsigned char *diges
     layout_spell(digest, digits, sizeof digits);
     buffer text = {0};
     buffer_add_json(&text, json_pack("{s:s,s:s}", "job", s->record.id, "digest", digits));
-    const store_answer taken = text.failed ? store_no_memory(f)
-                                           : stream_put(&n->bus, STREAM_JOBS, key_of(key, s->key), 0,
-                                                        text.bytes, text.size, &(uint64_t){0}, f);
+    const store_answer taken =
+        text.failed ? store_no_memory(f)
+                    : swap(&n->bus, key_of(key, s->key), 0, text.bytes, text.size, &(uint64_t){0}, f);
     buffer_free(&text);
     return taken;
 }
@@ -163,7 +164,7 @@ static store_answer commit(node *n, sheet *s, bool listed, const store_request *
         return STORE_FAILED;
     store_answer made = *s->key ? take_key(n, s, request->digest, f) : STORE_YES;
     if (made == STORE_YES)
-        made = sheet_create(b, s, f);
+        made = *s->key ? sheet_create(b, s, f) : sheet_create_fresh(b, s, f);
     if (made == STORE_NO) {
         fault ignored;
         stream_delete(b, STREAM_LINE, s->place, &ignored);

@@ -1,17 +1,19 @@
 /* Removes jobs that were deleted or have expired, and mends or removes what a daemon left half done.
- * Every daemon sweeps. Each step may be taken twice, and shared bookmarks keep that rare. */
+ * Any daemon may sweep, and each step may be taken twice. To keep that rare, the one that sweeps signs the
+ * shared bookmarks, and the others leave the work to it for as long as it goes on. */
+#include <math.h>
 #include <stdlib.h>
 
 #include "cluster/node.h"
 #include "runtime/clock.h"
 
-#define BOOKMARKS "bookmarks"
+#define BOOKMARKS "turn.sweep"
 
 /* For each of the walks below. */
 static const double WALK_SECONDS = 0.1;
 
-/* A large fleet has many runs, and each daemon looks at this many in turn. */
-enum { RUNS_PER_SWEEP = 32 };
+/* Bookmarks that are older than this are anyone's to move. A daemon sweeps about once a second. */
+static const double SIGNATURE_SECONDS = 2.5;
 
 typedef enum { WALK_ON, WALK_STOP, WALK_FAILED } step;
 
@@ -64,9 +66,7 @@ static bool write_place(sheet *s, void *user)
 static bool keep_in_line(const sweeper *w, sheet *s)
 {
     bus *b = &w->node->bus;
-    stored found = {0};
-    const store_answer there = stream_at(b, STREAM_LINE, s->place, &found, w->fault);
-    buffer_free(&found.data);
+    const store_answer there = stream_has(b, STREAM_LINE, s->place, w->fault);
     if (there != STORE_NO)
         return there == STORE_YES;
     move m = {s->place, line_add_waiting(b, s, w->fault)};
@@ -184,7 +184,8 @@ static step settle_note(const sweeper *w, const stored *message, sheet *s)
 
 typedef step visitor(const sweeper *w, const stored *message, sheet *scratch);
 
-static bool walk(sweeper *w, const char *stream, const char *keys, visitor *visit, uint64_t *bookmark)
+/* WALK_ON if it ran out of time. */
+static step walk(sweeper *w, const char *stream, const char *keys, visitor *visit, uint64_t *bookmark)
 {
     const double deadline = clock_steady() + WALK_SECONDS;
     stored message = {0};
@@ -201,57 +202,21 @@ static bool walk(sweeper *w, const char *stream, const char *keys, visitor *visi
     w->behind |= next == WALK_ON;
     buffer_free(&message.data);
     sheet_free(&scratch);
-    return next != WALK_FAILED;
-}
-
-static bool walk_all(sweeper *w)
-{
-    static const struct {
-        const char *name, *stream, *keys;
-        visitor *visit;
-    } WALKS[] = {
-        {"settled", STREAM_JOBS, SHEETS, settle_record}, {"expired", STREAM_JOBS, SHEETS, expire_record},
-        {"entries", STREAM_LIST, ">", settle_entry},     {"places", STREAM_LINE, "wait.>", settle_place},
-        {"notes", STREAM_DATA, PART_NOTES, settle_note},
-    };
-    stored message = {0};
-    bool good = stream_last(&w->node->bus, STREAM_JOBS, BOOKMARKS, &message, w->fault) != STORE_FAILED,
-         moved = false;
-    json_t *before = message.data.size ? stored_json(&message) : NULL, *after = json_object();
-    buffer_free(&message.data);
-    for (size_t k = 0; good && k < sizeof WALKS / sizeof *WALKS; k++) {
-        uint64_t bookmark = layout_read_number(before, WALKS[k].name);
-        good = walk(w, WALKS[k].stream, WALKS[k].keys, WALKS[k].visit, &bookmark);
-        moved |= bookmark != layout_read_number(before, WALKS[k].name);
-        add_field(&after, WALKS[k].name, json_integer((json_int_t)bookmark));
-    }
-    /* A NATS that is full refuses this, and is no less there for it. */
-    if (good && moved && !stream_add(&w->node->bus, STREAM_JOBS, BOOKMARKS, json_incref(after), &(fault){0}))
-        w->behind = false;
-    json_decref(before);
-    json_decref(after);
-    return good;
+    return next;
 }
 
 /* ---- Once in each lease ---- */
 
 /* Any daemon that was ever handed a ticket can spend it, even after it has become another's lease. */
-static bool replace_lost_tickets(const sweeper *w)
+static step replace_lost_ticket(const sweeper *w, const stored *message, sheet *scratch)
 {
-    node *n = w->node;
-    for (int k = 0; k < RUNS_PER_SWEEP; k++) {
-        place p = {.seq = n->run_bookmark};
-        const store_answer more = line_next(&n->bus, &p, w->fault, RUNNING_FOR, "*");
-        n->run_bookmark = more == STORE_YES && is_abandoned(w, p.time) ? p.seq : 0;
-        if (!n->run_bookmark)
-            return more != STORE_FAILED;
-        stored found = {0};
-        const store_answer there = stream_at(&n->bus, STREAM_QUEUE, p.ticket, &found, w->fault);
-        buffer_free(&found.data);
-        if (there == STORE_FAILED || (there == STORE_NO && !ticket_issue(&n->bus, NULL, p.ticket, w->fault)))
-            return false;
-    }
-    return true;
+    (void)scratch;
+    if (!is_abandoned(w, message->time))
+        return WALK_STOP;
+    bus *b = &w->node->bus;
+    const uint64_t lease = line_read_place(message).ticket;
+    const store_answer there = stream_has(b, STREAM_QUEUE, lease, w->fault);
+    return on_if(there == STORE_NO ? ticket_issue(b, NULL, lease, w->fault) : there == STORE_YES);
 }
 
 /* Workers take signs down only while there is a backlog. */
@@ -268,13 +233,63 @@ static bool take_down_signs(const sweeper *w)
     return good;
 }
 
+static bool walk_line(sweeper *w)
+{
+    node *n = w->node;
+    if (clock_steady() < n->next_line_walk)
+        return true;
+    const step last = walk(w, STREAM_LINE, ANY_RUNNING, replace_lost_ticket, &n->run_bookmark);
+    if (last != WALK_STOP)
+        return last == WALK_ON;
+    n->run_bookmark = 0;
+    n->next_line_walk = clock_steady() + n->lease;
+    return take_down_signs(w);
+}
+
+/* ---- Each time ---- */
+
+static bool walk_on(sweeper *w, const json_t *before)
+{
+    static const struct {
+        const char *name, *stream, *keys;
+        visitor *visit;
+    } WALKS[] = {
+        {"settled", STREAM_JOBS, SHEETS, settle_record}, {"expired", STREAM_JOBS, SHEETS, expire_record},
+        {"entries", STREAM_LIST, ">", settle_entry},     {"places", STREAM_LINE, ANY_WAITING, settle_place},
+        {"notes", STREAM_DATA, PART_NOTES, settle_note},
+    };
+    json_t *after = json_pack("{s:s}", "node", w->node->name);
+    for (size_t k = 0; k < sizeof WALKS / sizeof *WALKS; k++) {
+        uint64_t bookmark = layout_read_number(before, WALKS[k].name);
+        if (walk(w, WALKS[k].stream, WALKS[k].keys, WALKS[k].visit, &bookmark) == WALK_FAILED) {
+            json_decref(after);
+            return false;
+        }
+        add_field(&after, WALKS[k].name, json_integer((json_int_t)bookmark));
+    }
+    /* A NATS that is full refuses this, and is no less there for it. */
+    if (!stream_add(&w->node->bus, STREAM_LINE, BOOKMARKS, after, &(fault){0}))
+        w->behind = false;
+    return true;
+}
+
+static bool is_left_to_another(const node *n, const json_t *bookmarks, double signed_at)
+{
+    char signer[NODE_SIZE];
+    return layout_read_name(bookmarks, "node", signer, sizeof signer) && strcmp(signer, n->name) != 0 &&
+           fabs(clock_calendar() - signed_at) < SIGNATURE_SECONDS;
+}
+
 bool sweep(node *n, bool *behind, fault *f)
 {
     sweeper w = {n, f};
-    const bool due = clock_steady() >= n->next_slow_sweep;
-    if (due)
-        n->next_slow_sweep = clock_steady() + n->lease;
-    const bool good = walk_all(&w) && (!due || (replace_lost_tickets(&w) && take_down_signs(&w)));
+    stored message = {0};
+    const store_answer found = stream_last(&n->bus, STREAM_LINE, BOOKMARKS, &message, f);
+    json_t *bookmarks = found == STORE_YES ? stored_json(&message) : NULL;
+    const bool good = found != STORE_FAILED && (is_left_to_another(n, bookmarks, message.time) ||
+                                                (walk_line(&w) && walk_on(&w, bookmarks)));
+    json_decref(bookmarks);
+    buffer_free(&message.data);
     *behind = w.behind;
     return good;
 }

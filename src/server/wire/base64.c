@@ -34,18 +34,22 @@ static size_t decode_groups(const unsigned char *value, const unsigned char *tex
     return groups;
 }
 
-/* Takes the URL-safe alphabet too, line breaks, and text whose padding was left off. */
-bool read_base64(reader *r, const json_t *json, const place *at, const void **bytes, size_t *size)
+static size_t room_for(size_t length)
 {
-    const char *text = "";
-    if (!require(r, json, at) || !read_text(r, json, at, &text))
-        return false;
-    const size_t length = json_string_length(json);
-    unsigned char *out = READER_NEW(r, unsigned char, length / 4 * 3 + 2), value[256];
-    if (!out)
-        return false;
-    fill_values(value);
+    return length / 4 * 3 + 2;
+}
 
+typedef struct {
+    size_t size;  /* of the bytes */
+    size_t stray; /* the first character that does not belong, counted from 1; or 0 */
+    bool cut_short;
+} decoding;
+
+/* Takes the URL-safe alphabet too, line breaks, and text whose padding was left off. */
+static decoding decode(const char *text, size_t length, unsigned char *out)
+{
+    unsigned char value[256];
+    fill_values(value);
     const size_t groups = decode_groups(value, (const unsigned char *)text, length, out);
     size_t count = 3 * groups;
     unsigned pending = 0, bits = 0;
@@ -61,12 +65,37 @@ bool read_base64(reader *r, const json_t *json, const place *at, const void **by
         } else if (text[i] == '=' && i + strspn(text + i, "= \r\n") == length) {
             break;
         } else if (!strchr(SPACE, text[i])) {
-            return REJECT(r, at, "character %zu does not belong in base64", i + 1);
+            return (decoding){.stray = i + 1};
         }
     }
+    return (decoding){.size = count, .cut_short = bits >= 6};
+}
+
+bool read_base64(reader *r, const json_t *json, const place *at, const void **bytes, size_t *size)
+{
+    const char *text = "";
+    if (!require(r, json, at) || !read_text(r, json, at, &text))
+        return false;
+    const size_t length = json_string_length(json);
+    unsigned char *out = READER_NEW(r, unsigned char, room_for(length));
+    if (!out)
+        return false;
+    const decoding found = decode(text, length, out);
+    if (found.stray)
+        return REJECT(r, at, "character %zu does not belong in base64", found.stray);
     *bytes = out;
-    *size = count;
-    return bits < 6 || REJECT(r, at, "the base64 is cut short");
+    *size = found.size;
+    return !found.cut_short || REJECT(r, at, "the base64 is cut short");
+}
+
+bool base64_add_decoded(buffer *out, const char *text, size_t length)
+{
+    if (!buffer_reserve(out, room_for(length)))
+        return false;
+    const decoding found = decode(text, length, (unsigned char *)out->bytes + out->size);
+    out->size += found.size;
+    out->bytes[out->size] = '\0';
+    return !found.stray && !found.cut_short;
 }
 
 void base64_add(buffer *out, const void *bytes, size_t size)

@@ -48,6 +48,9 @@ void add_item(json_t **list, json_t *value);
 /* Adds the base64 digits of some bytes. */
 void base64_add(buffer *out, const void *bytes, size_t size);
 
+/* Adds the bytes that such digits stand for. False if they are not base64, or memory runs out. */
+bool base64_add_decoded(buffer *out, const char *text, size_t length);
+
 /* The numbers of a packed list, or NULL for any other value. See wire_is_null() for its nulls. */
 const double *wire_packed(const json_t *value, size_t *count);
 

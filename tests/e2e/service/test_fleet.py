@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from checker.daemon import Client, eventually, request
+from checker.fleet import FRONT
 from checker.stress import send_without_reading
 from checker.workloads import await_state, occupy, slow, small, small_optimum, tangled
 
-FRONT = ("--workers", "0")
 SIMPLEX = {"method": "simplex"}
 
 
@@ -61,7 +61,7 @@ def test_a_cancel_at_the_back_of_a_lane_hides_no_job(join):
     assert [job["job"] for job in in_order_of_start(join(), [later, second])] == [second, later]
 
 
-def test_names_take_turns_and_their_text_is_never_a_subject(join, nats, fleet_name, tmp_path):
+def test_names_take_turns_and_their_text_is_never_a_subject(join, fleet, tmp_path):
     (tmp_path / "tokens").write_text("* secret-a\na.> secret-b\n")
     flags = ("--token-file", str(tmp_path / "tokens"))
     front = join(*FRONT, *flags)
@@ -82,7 +82,7 @@ def test_names_take_turns_and_their_text_is_never_a_subject(join, nats, fleet_na
     assert [job["job"] for job in ann.result("job.list")["jobs"]] == jobs[ann][::-1]
     for job in ["*", ">", "", jobs[ann][0] + ".>", jobs[ann][0].upper() + " x", jobs[bob][0]]:
         assert ann.call("job.get", job=job)["error"]["code"] == -32001
-    assert set("".join(nats.contents(fleet_name))) <= set("abcdefghijklmnopqrstuvwxyz0123456789.")
+    assert set("".join(fleet.contents())) <= set("abcdefghijklmnopqrstuvwxyz0123456789.")
 
 
 def test_a_key_makes_one_job_across_daemons_and_is_free_once_that_is_deleted(join):
@@ -160,10 +160,10 @@ def test_a_front_node_that_stops_answers_its_solves(join):
     eventually(lambda: not worker.metric("optimd_jobs_running"))
 
 
-def test_any_daemon_starts_from_a_job_or_from_another_daemons_solve(join, nats, fleet_name):
+def test_any_daemon_starts_from_a_job_or_from_another_daemons_solve(join, fleet):
     first, second = join(), join()
     solved = first.result("solve", problem=tangled(60), options=SIMPLEX)
-    assert nats.contents(fleet_name) == {}
+    assert fleet.contents() == {}
     submitted = first.result("job.submit", problem=tangled(60), options=SIMPLEX)["job"]
     first.result("job.get", job=submitted, wait=60)
 

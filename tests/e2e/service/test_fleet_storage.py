@@ -8,20 +8,18 @@ from pathlib import Path
 
 import pytest
 from checker.daemon import eventually
-from checker.fleet import await_ready, bulky
+from checker.fleet import FRONT, await_ready, bulky
 from checker.nats import STREAMS, cluster
 from checker.workloads import small, tangled
 
-FRONT = ("--workers", "0")
 MEGABYTES = 10 if os.environ.get("OPTIMD_SANITIZED") else 200
 
 
 def test_a_very_large_problem_goes_through(join):
     room = ("--max-memory", "8G")
     _, front = join(*room), join(*FRONT, *room)
-    problem, optimum = bulky(MEGABYTES)
-    assert len(problem) >= MEGABYTES * 10**6
-    call = b'{"jsonrpc":"2.0","id":1,"method":"job.submit","params":{"problem":%s}}' % problem
+    call, optimum = bulky(MEGABYTES)
+    assert len(call) >= MEGABYTES * 10**6
     job = front.post("/rpc", call)["result"]["job"]
     assert front.result("job.get", job=job, wait=300)["objective"] == pytest.approx(optimum, rel=1e-7)
 
@@ -34,54 +32,54 @@ def test_chunks_fit_a_server_with_a_small_max_payload(join, tmp_path):
 
 
 @pytest.mark.parametrize("replaced", [False, True])
-def test_a_missing_or_altered_chunk_fails_the_job_and_no_other(join, nats, fleet_name, replaced):
+def test_a_missing_or_altered_chunk_fails_the_job_and_no_other(join, nats, fleet, replaced):
     front = join(*FRONT)
     job, other = (front.result("job.submit", problem=tangled(100))["job"] for _ in range(2))
-    key = next(key for key in nats.contents(fleet_name) if key.startswith(f"data.{job}"))
-    seq, chunk = nats.last(fleet_name, key)
-    nats.api(f"STREAM.MSG.DELETE.{fleet_name}_data", seq=seq)
+    key = next(key for key in fleet.contents() if key.startswith(f"data.{job}"))
+    _, chunk = nats.last(fleet.name, key)
+    fleet.remove(key)
     if replaced:
-        nats.request(f"{fleet_name}.{key}", chunk.replace(b"A", b"B", 1))
+        nats.request(f"{fleet.name}.{key}", chunk.replace(b"A", b"B", 1))
     join()
     failed = front.result("job.get", job=job, wait=60)
     assert failed["state"] == "failed" and "damaged" in failed["error"]["message"]
     assert front.result("job.get", job=other, wait=60)["status"] == "optimal"
 
 
-def test_a_record_of_a_newer_format_is_left_alone_and_blocks_nothing(join, nats, fleet_name):
+def test_a_record_of_a_newer_format_is_left_alone_and_blocks_nothing(join, nats, fleet):
     front = join(*FRONT)
     newer, other = (front.result("job.submit", problem=small())["job"] for _ in range(2))
-    record = nats.last(fleet_name, f"jobs.job.{newer}")[1].replace(b'"format":1', b'"format":2')
-    nats.request(f"{fleet_name}.jobs.job.{newer}", record)
+    record = nats.last(fleet.name, f"jobs.job.{newer}")[1].replace(b'"format":1', b'"format":2')
+    nats.request(f"{fleet.name}.jobs.job.{newer}", record)
     join()
     assert front.result("job.get", job=other, wait=60)["status"] == "optimal"
     assert "newer optimd" in front.call("job.get", job=newer)["error"]["message"]
     assert [job["job"] for job in front.result("job.list")["jobs"]] == [other]
-    assert nats.last(fleet_name, f"jobs.job.{newer}")[1] == record
+    assert nats.last(fleet.name, f"jobs.job.{newer}")[1] == record
 
 
 @pytest.mark.parametrize(
     ("description", "reason"), [("optimd format 2", "newer optimd"), ("mine", "not optimd's")]
 )
 def test_streams_of_a_newer_format_or_another_program_are_refused_untouched(
-    join, nats, fleet_name, description, reason
+    join, nats, fleet, description, reason
 ):
-    name = f"{fleet_name}_queue"
+    name = f"{fleet.name}_queue"
     nats.api(f"STREAM.CREATE.{name}", name=name, description=description)
     daemon = join()
     eventually(lambda: reason in daemon.send("/readyz").read().decode())
     assert reason in daemon.call("job.submit", problem=small())["error"]["message"]
-    assert [stream for stream in nats.api("STREAM.NAMES")["streams"] if fleet_name in stream] == [name]
+    assert [stream for stream in nats.api("STREAM.NAMES")["streams"] if fleet.name in stream] == [name]
 
 
-def test_a_fleet_of_format_1_still_opens(join, nats, fleet_name):
+def test_a_fleet_of_format_1_still_opens(join, nats, fleet):
     join(*FRONT).stop()
     for line in (Path(__file__).parent / "fleet-v1.jsonl").read_text().splitlines():
         message = json.loads(line)
         stream, data = message["key"].split(".")[0], base64.b64decode(message["data"])
         # Records name other messages by number, so each must get the number that it had.
-        while (seq := nats.request(f"{fleet_name}.{message['key']}", data)["seq"]) < message["seq"]:
-            nats.api(f"STREAM.MSG.DELETE.{fleet_name}_{stream}", seq=seq)
+        while (seq := nats.request(f"{fleet.name}.{message['key']}", data)["seq"]) < message["seq"]:
+            nats.api(f"STREAM.MSG.DELETE.{fleet.name}_{stream}", seq=seq)
     daemon = join("--keep-results", "0")
     listed = daemon.result("job.list")["jobs"]
     jobs = {job["label"]: daemon.result("job.get", job=job["job"], wait=60) for job in listed}
@@ -92,15 +90,15 @@ def test_a_fleet_of_format_1_still_opens(join, nats, fleet_name):
     assert daemon.result("job.submit", problem=small(1), idempotency_key="k")["job"] == jobs["queued"]["job"]
 
 
-def test_the_settings_give_the_replicas_and_the_lease(join, nats, fleet_name):
+def test_the_settings_give_the_replicas_and_the_lease(join, nats, fleet):
     join("--nats-lease", "7s").stop()
     daemon = join("--nats-lease", "9s")
-    assert nats.api(f"CONSUMER.INFO.{fleet_name}_queue.workers")["config"]["ack_wait"] == 9e9
-    assert {nats.api(f"STREAM.INFO.{fleet_name}_{s}")["config"]["num_replicas"] for s in STREAMS} == {1}
-    other = join("--nats-replicas", "3", "--nats-fleet", f"{fleet_name}-3")
+    assert nats.api(f"CONSUMER.INFO.{fleet.name}_queue.workers")["config"]["ack_wait"] == 9e9
+    assert {nats.api(f"STREAM.INFO.{fleet.name}_{s}")["config"]["num_replicas"] for s in STREAMS} == {1}
+    other = join("--nats-replicas", "3", "--nats-fleet", f"{fleet.name}-3")
     eventually(lambda: re.search("replicas > 1 not supported", other.send("/readyz").read().decode()))
 
     for stream in STREAMS:
-        nats.api(f"STREAM.DELETE.{fleet_name}_{stream}")
+        nats.api(f"STREAM.DELETE.{fleet.name}_{stream}")
     eventually(lambda: "result" in daemon.call("job.submit", problem=small()))
     await_ready(daemon)
