@@ -18,17 +18,18 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 from harness import ROOT
 from harness.small_problems import SMALL_PROBLEMS
+from harness.trials import run_trials
 
 # isort: split
 
-from checker.daemon import EXE, Daemon, eventually, request, running
+from checker.daemon import Daemon, eventually, request, running
 from checker.problem import Json
 from checker.stress import Churn, KillTest, send_without_reading
 from checker.workloads import occupy, small, tangled
@@ -246,25 +247,6 @@ def watchers(args: argparse.Namespace) -> bool:
     return bool(watched < 1.1 * alone)
 
 
-TRIALS: dict[str, Callable[[argparse.Namespace], bool]] = {
-    trial.__name__: trial for trial in (kills, races, limits, load, solves, memory, watchers)
-}
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(
-        description=__doc__,
-        epilog="\n".join(f"  {name:9} {trial.__doc__}" for name, trial in TRIALS.items()),
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-    )
-    parser.add_argument("trial", choices=TRIALS)
-    parser.add_argument("--count", type=int, help="kills, seconds, solves or watchers, in place of the usual")
-    parser.add_argument("--exe", default=EXE)
-    args = parser.parse_args()
-    met = TRIALS[args.trial](args)
-    print("target met" if met else "target missed")
-    return int(not met)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    trials = [kills, races, limits, load, solves, memory, watchers]
+    sys.exit(run_trials(__doc__, trials, "kills, seconds, solves or watchers"))
