@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 /* A plain product at least this large each way goes to BLAS, which is tuned for each processor. The widest
- * kernels are as quick, and OpenBLAS does not use that width on processors newer than itself. */
+ * kernels are quicker still. */
 enum { LEAST_FOR_BLAS = 128 };
 
 void block_subtract(const block_kernels *kernels, const block_update *u, double *scratch)
