@@ -38,10 +38,12 @@ typedef struct {
 /* How `hessian` writes a matrix. */
 typedef enum {
     SHAPE_DIAGONAL, /* the diagonal */
-    SHAPE_BLOCK,    /* every entry */
+    SHAPE_BLOCK,    /* as many vectors as it has rows, whose squares add up to it */
     SHAPE_SPIKED,   /* d, u and v of diag(d) + uu' - vv', with diag(d) - vv' positive definite */
     SHAPE_MATRIX,   /* never written: see psd.h */
 } hessian_shape;
+
+enum { LARGEST_BLOCK = 5 }; /* of that shape */
 
 typedef struct cone_block cone_block;
 

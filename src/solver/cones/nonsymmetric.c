@@ -93,10 +93,7 @@ static bool scale(cone_block *k, const pair *v)
 static void hessian(const cone_block *k, bool inverse, double *out)
 {
     const nonsymmetric *c = k->state;
-    const double(*F)[3] = c->roots[inverse];
-    for (int j = 0; j < 3; j++)
-        for (int i = 0; i < 3; i++)
-            out[i + 3 * j] = F[0][i] * F[0][j] + F[1][i] * F[1][j] + F[2][i] * F[2][j];
+    memcpy(out, c->roots[inverse], sizeof c->roots[inverse]);
 }
 
 static void multiply(const cone_block *k, bool inverse, const double *in, double *out)

@@ -5,10 +5,12 @@
 #include "cones/cone.h"
 #include "linalg/vector.h"
 
-enum { LARGEST_BLOCK = 5 }; /* a larger H is written as a diagonal and two spikes */
-
 /* Keeps diag(d) - vv' positive definite after rounding. */
 static const double SPIKE_MARGIN = 1e-15;
+
+/* A cone aims s'z no lower than this share of its terms, or rounding would lose it. One that is far larger
+ * than the others then waits for them. */
+static const double LEAST_PRODUCT = 1e-14;
 
 typedef struct {
     double eta;
@@ -109,11 +111,13 @@ static void hessian(const cone_block *k, bool inverse, double *out)
         write_spikes(n, w, sign, factor, out);
         return;
     }
-    out[0] = factor * (2.0 * w[0] * w[0] - 1.0);
+    const double root = inverse ? 1.0 / c->eta : c->eta, share = root / (1.0 + w[0]);
+    out[0] = root * w[0];
     for (int j = 1; j < n; j++) {
-        out[j] = out[j * n] = sign * factor * 2.0 * w[0] * w[j];
+        out[j] = out[j * n] = sign * root * w[j];
         for (int i = 1; i < n; i++)
-            out[i + j * n] = factor * (2.0 * w[i] * w[j] + (i == j));
+            out[i + j * n] = share * w[i] * w[j];
+        out[j + j * n] += root;
     }
 }
 
@@ -154,7 +158,8 @@ static inline void add_unscaled(const cone_block *k, double weight, double *r, d
 static void target(cone_block *k, const pair *v, const aim *a, double *e)
 {
     const soc *c = k->state;
-    const double *s = v->s + k->at, *z = v->z + k->at, pull = a->sigma_mu / c->det_s;
+    const double *s = v->s + k->at, *z = v->z + k->at,
+                 pull = larger(a->sigma_mu, LEAST_PRODUCT * s[0] * z[0]) / c->det_s;
     e += k->at;
     e[0] = z[0] - pull * s[0];
     for (int i = 1; i < k->size; i++)

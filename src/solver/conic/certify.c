@@ -5,7 +5,7 @@
 typedef struct {
     const task *outer;
     solution_kind kind;
-    bool accepted;
+    verdict best;
 } search;
 
 /* An optimum shows that there is no such certificate, and ends the search. */
@@ -15,7 +15,7 @@ static verdict pass_on(void *self, const solution *candidate)
     if (candidate->kind != s->kind)
         return (verdict){candidate->kind == SOLUTION_POINT, INFINITY};
     const verdict result = task_offer(s->outer, candidate);
-    s->accepted = result.accepted;
+    s->best = (verdict){result.accepted, smaller(result.error, s->best.error)};
     return result;
 }
 
@@ -61,13 +61,13 @@ static bool feasibility_problem(arena *a, const problem *p, problem *out)
     return out->c && csc_new(a, p->n, p->n, 0, &out->Q);
 }
 
-bool certify_without_squares(const task *t, solution_kind kind, stage *solve)
+verdict certify_without_squares(const task *t, solution_kind kind, stage *solve)
 {
     arena a = context_arena(t->ctx);
-    search s = {t, kind, false};
+    search s = {t, kind, {false, INFINITY}};
     problem p;
     if (kind == SOLUTION_RAY ? recession_problem(&a, t->p, &p) : feasibility_problem(&a, t->p, &p))
         solve(&(task){.ctx = t->ctx, .p = &p, .mirrored = t->mirrored, .offer = pass_on, .judge = &s});
     arena_free(&a);
-    return s.accepted;
+    return s.best;
 }

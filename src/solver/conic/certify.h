@@ -7,7 +7,7 @@
 
 #include "problem/task.h"
 
-/* Seeks a certificate of this kind by `solve`, and offers it to t. True if it is accepted. */
-bool certify_without_squares(const task *t, solution_kind kind, stage *solve);
+/* Seeks a certificate of this kind by `solve`, and offers it to t. Returns the best verdict. */
+verdict certify_without_squares(const task *t, solution_kind kind, stage *solve);
 
 #endif

@@ -20,11 +20,12 @@ static const double PROGRESS = 0.9;
 /* Rounding has taken over once a spoilt direction raises the error by this factor. */
 static const double RELAPSE = 100.0;
 
-/* The residuals here bound the gate's from above, so a point is offered a little before they pass. */
-static const double PRIMAL_SLACK = 10.0, DUAL_SLACK = 3.0;
+/* The residuals here bound the gate's from above, so a point is offered before they pass: long before, for
+ * the dual one, unless an offer costs eigenvalues. */
+static const double PRIMAL_SLACK = 10.0, DUAL_SLACK = 300.0, MATRIX_DUAL_SLACK = 3.0;
 
-/* The error at which a certificate is offered. */
-static const double CERTIFICATE = 1e-7;
+/* The error at which a certificate is offered. That of a magnified problem is magnified too. */
+static const double CERTIFICATE = 1e-7, MAGNIFIED_CERTIFICATE = 1e-2;
 
 /* A magnified point that is judged this badly has grown past what doubles can hand back. */
 static const double BEYOND_DOUBLES = 1e9;
@@ -34,6 +35,9 @@ static const double OTHER_DISTANCES[] = {1e4, 1e2, 1e6, 1.0, 1e3, 1e5};
 
 /* An x this many times as large as any slack has drifted along a direction that changes none. */
 static const double DRIFT = 1e3;
+
+/* A semidefinite program is small if its Schur complement takes at most this many products. */
+static const double SMALL_PROGRAM = 1e7;
 
 /* A factorisation that costs this many solves is worth more correctors. */
 static const double DEAR_FACTOR = 60;
@@ -50,7 +54,7 @@ static void choose_correctors(hsd *w)
     w->correctors.centring = count - w->correctors.second_order;
 }
 
-static bool set_up(hsd *w)
+static bool set_up(hsd *w, bool keep_cones)
 {
     static const char *const NAMES[] = {"auto", "nt", "hkm", "aho", NULL};
     static const psd_direction DIRECTIONS[] = {PSD_HKM, PSD_NT, PSD_HKM, PSD_AHO};
@@ -59,7 +63,7 @@ static bool set_up(hsd *w)
     const form *f = &w->f;
     arena *a = w->arena;
     w->may_change_direction = choice == 0 || DIRECTIONS[choice] == PSD_NT;
-    if (!form_build(w->ctx, a, p, DIRECTIONS[choice], &w->f))
+    if (!form_build(w->ctx, a, p, DIRECTIONS[choice], keep_cones, &w->f))
         return false;
     w->newton = newton_new(w->ctx, a, f);
     if (!w->newton)
@@ -90,7 +94,6 @@ typedef struct {
     double last_verdict;
     bool sought[SOLUTION_RAY + 1];
     bool offered_feasible;
-    bool certified; /* the gate holds a certificate that passes, though not by enough to stop at */
 } watch;
 
 static void note(watch *h, int measure, double value)
@@ -143,7 +146,8 @@ static bool offer_point(hsd *w, watch *h)
     /* Where rounding is at work, the gate is the better judge of which point to keep. */
     const bool delicate = w->depth > 0 || kkt_is_precise(newton_matrix(w->newton));
     const double threshold = larger(w->ctx->options->tolerance, delicate ? FAR_FROM_DONE : 0.0);
-    if (larger(larger(q->primal / PRIMAL_SLACK, q->dual / DUAL_SLACK), q->gap) > threshold)
+    const double dual_slack = w->f.shared ? MATRIX_DUAL_SLACK : DUAL_SLACK;
+    if (larger(larger(q->primal / PRIMAL_SLACK, q->dual / dual_slack), q->gap) > threshold)
         return false;
     const verdict result = offer(w, SOLUTION_POINT);
     note(h, BY_VERDICT, result.error);
@@ -154,10 +158,11 @@ static bool offer_point(hsd *w, watch *h)
 
 static bool offer_certificate(hsd *w, watch *h, solution_kind kind, double error)
 {
-    note(h, kind == SOLUTION_RAY ? BY_RAY : BY_FARKAS, error);
-    if (error <= CERTIFICATE) {
+    if (!w->certified)
+        note(h, kind == SOLUTION_RAY ? BY_RAY : BY_FARKAS, error);
+    if (error <= (w->depth > 0 ? MAGNIFIED_CERTIFICATE : CERTIFICATE)) {
         const verdict result = offer(w, kind);
-        h->certified |= result.error <= 1.0;
+        w->certified |= result.error <= 1.0;
         if (result.accepted)
             return true;
     }
@@ -165,7 +170,9 @@ static bool offer_certificate(hsd *w, watch *h, solution_kind kind, double error
         error > smaller(w->quality.farkas, w->quality.ray))
         return false;
     h->sought[kind] = true;
-    return certify_without_squares(w->task, kind, conic_solve);
+    const verdict result = certify_without_squares(w->task, kind, conic_solve);
+    w->certified |= result.error <= 1.0;
+    return result.accepted;
 }
 
 static bool is_stuck(const hsd *w, watch *h)
@@ -177,10 +184,10 @@ static bool is_stuck(const hsd *w, watch *h)
         return true;
     if (hsd_is_imprecise(w) && w->best_error < FAR_FROM_DONE && error > RELAPSE * w->best_error)
         return true;
-    const bool wandering = w->step > LONG_STEP && w->best_error > FAR_FROM_DONE && !h->certified &&
+    const bool wandering = w->step > LONG_STEP && w->best_error > FAR_FROM_DONE && !w->certified &&
                            h->iteration < MOST_WANDERING;
     h->idle += !wandering || hsd_is_imprecise(w);
-    return h->idle > (w->best_error < NEARLY_DONE || h->certified ? MOST_IDLE_AT_END : MOST_IDLE);
+    return h->idle > (w->best_error < NEARLY_DONE || w->certified ? MOST_IDLE_AT_END : MOST_IDLE);
 }
 
 static void report(const hsd *w)
@@ -209,11 +216,11 @@ static bool iterate(hsd *w)
             return true;
         if (is_stuck(w, &h) || !context_may_iterate(w->ctx) || !hsd_direct(w))
             return false;
-        if (hsd_is_imprecise(w) && !w->magnified && !hsd_nears_certificate(w) && magnify_applies(w)) {
+        if (hsd_is_imprecise(w) && !w->magnified && magnify_applies(w)) {
             w->magnified = true;
             const verdict result = magnify_and_solve(w);
             w->best_verdict = smaller(w->best_verdict, result.error);
-            if (result.accepted || hsd_is_near(w) || !context_may_iterate(w->ctx))
+            if (result.accepted || hsd_is_near(w) || w->certified || !context_may_iterate(w->ctx))
                 return result.accepted;
         }
         if (!hsd_move(w))
@@ -237,33 +244,61 @@ static bool iterate_and_offer_best(hsd *w)
 
 static bool is_worth_restarting(const hsd *w)
 {
-    return w->depth == 0 && w->magnified && !hsd_is_near(w) && !context_ended(w->ctx);
+    return w->depth == 0 && w->magnified && !hsd_is_near(w) && !w->certified && !context_ended(w->ctx);
 }
 
+/* Whether x is far larger than any slack, as when it drifts along dependent columns. A far start leaves the
+ * slack large too, so a small semidefinite program looks only at its data. */
 static bool has_drifted(const hsd *w)
 {
     const form *f = &w->f;
-    return w->depth == 0 && !context_ended(w->ctx) &&
-           vec_largest(f->n, w->at.x) >
-               DRIFT * larger(vec_largest(f->rows, w->at.v.s), vec_largest(f->rows, f->b));
+    if (w->depth > 0 || w->certified || context_ended(w->ctx))
+        return false;
+    const bool small = f->shared && (double)form_packed_rows(f) * f->n * f->n <= SMALL_PROGRAM;
+    const double slack = small ? 0.0 : vec_largest(f->rows, w->at.v.s);
+    return vec_largest(f->n, w->at.x) > DRIFT * larger(slack, vec_largest(f->rows, f->b));
+}
+
+/* Rounding in a condensed cone spoils the dual residual. In a kept one it spoils only the centring. */
+static bool is_worth_keeping_cones(const hsd *w)
+{
+    const form *f = &w->f;
+    return w->depth == 0 && !context_ended(w->ctx) && w->best_error < FAR_FROM_DONE && !f->shared &&
+           f->cone_count > f->kept_cones && f->cones[f->cone_count - 1].shape != SHAPE_DIAGONAL;
+}
+
+static bool solve_in_form(hsd *w, bool keep_cones)
+{
+    bool accepted = set_up(w, keep_cones) && hsd_start(w) && iterate_and_offer_best(w);
+    const bool drifted = !accepted && has_drifted(w);
+    for (size_t k = 0;
+         k < sizeof OTHER_DISTANCES / sizeof *OTHER_DISTANCES && !accepted && is_worth_restarting(w); k++) {
+        w->even_steps = true;
+        accepted = hsd_start_at_distance(w, OTHER_DISTANCES[k]) && iterate_and_offer_best(w);
+    }
+    if (accepted || !drifted || context_ended(w->ctx))
+        return accepted;
+    kkt_allow_for_dependence(newton_matrix(w->newton));
+    return (w->f.shared ? hsd_start_at_distance(w, 1.0) : hsd_start(w)) && iterate_and_offer_best(w);
 }
 
 bool hsd_solve(const task *t, int depth)
 {
-    arena a = context_arena(t->ctx);
-    hsd w = {.task = t, .ctx = t->ctx, .arena = &a, .depth = depth, .boost = 1.0, .best_verdict = INFINITY};
-    bool accepted = set_up(&w) && hsd_start(&w) && iterate_and_offer_best(&w);
-    if (!accepted && has_drifted(&w)) {
-        kkt_allow_for_dependence(newton_matrix(w.newton));
-        accepted = hsd_start(&w) && iterate_and_offer_best(&w);
+    for (bool keep_cones = false;; keep_cones = true) {
+        arena a = context_arena(t->ctx);
+        hsd w = {.task = t,
+                 .ctx = t->ctx,
+                 .arena = &a,
+                 .depth = depth,
+                 .boost = 1.0,
+                 .best_error = INFINITY,
+                 .best_verdict = INFINITY};
+        const bool accepted = solve_in_form(&w, keep_cones);
+        const bool again = !accepted && is_worth_keeping_cones(&w);
+        arena_free(&a);
+        if (!again)
+            return accepted;
     }
-    for (size_t k = 0;
-         k < sizeof OTHER_DISTANCES / sizeof *OTHER_DISTANCES && !accepted && is_worth_restarting(&w); k++) {
-        w.even_steps = true;
-        accepted = hsd_start_at_distance(&w, OTHER_DISTANCES[k]) && iterate_and_offer_best(&w);
-    }
-    arena_free(&a);
-    return accepted;
 }
 
 bool conic_solve(const task *t)

@@ -4,16 +4,14 @@
 #include "linalg/matrix.h"
 #include "linalg/vector.h"
 
-/* A cone is condensed if that makes cliques no larger than this, or than two entries a row would. */
-static const double MOST_CONDENSED_ENTRIES = 12;
-
 /* Copies of each psd cone's matrix that the method holds outside the cone. */
 enum { MATRIX_COPIES = 4 };
 
 typedef struct {
     form *f;
     arena *a;
-    csc At, Gt;     /* of the problem */
+    csc At, Gt; /* of the problem */
+    bool keep_cones;
     bool condensed; /* which rows this pass takes */
 } builder;
 
@@ -111,6 +109,8 @@ static bool add_linear(const builder *b, bool equations)
 
 static bool is_condensed(const builder *b, int at, int size)
 {
+    if (b->keep_cones)
+        return false;
     double entries = 0.0, squares = 0.0;
     for (int i = at; i < at + size; i++) {
         const double length = csc_column_length(&b->Gt, i);
@@ -280,11 +280,11 @@ static bool add_objective(arena *a, form *f)
     return true;
 }
 
-bool form_build(context *ctx, arena *a, const problem *p, psd_direction direction, form *f)
+bool form_build(context *ctx, arena *a, const problem *p, psd_direction direction, bool keep_cones, form *f)
 {
     *f = (form){.p = p, .n = p->n, .direction = direction};
     arena scratch = context_arena(ctx);
-    builder b = {.f = f, .a = a};
+    builder b = {.f = f, .a = a, .keep_cones = keep_cones};
     const bool built = conic_equilibrate(a, p, &f->scale) && add_objective(a, f) &&
                        csc_transpose(&scratch, &p->A, &b.At) && csc_transpose(&scratch, &p->G, &b.Gt) &&
                        add_constraints(ctx, &b);

@@ -13,6 +13,10 @@
 #include "cones/psd.h"
 #include "problem/scaling.h"
 
+/* A cone is condensed if that makes cliques no larger than this, or than two entries a row would. */
+enum { MOST_CONDENSED_ENTRIES = 12 };
+_Static_assert(MOST_CONDENSED_ENTRIES >= 2 * LARGEST_BLOCK, "no condensed block has more variables");
+
 /* Two rows that hold the sum and the difference, over sqrt 2, of the rows that they come from. */
 typedef struct {
     int sum, difference;
@@ -50,8 +54,8 @@ typedef struct {
     double kappa, theta;
 } point;
 
-/* False when memory is refused. */
-bool form_build(context *ctx, arena *a, const problem *p, psd_direction direction, form *f);
+/* With `keep_cones`, only bounds and psd cones are condensed. False when memory is refused. */
+bool form_build(context *ctx, arena *a, const problem *p, psd_direction direction, bool keep_cones, form *f);
 bool point_new(arena *a, const form *f, point *out);
 
 /* Changes the direction to nt. The cones must then be scaled again. False when memory is refused. */

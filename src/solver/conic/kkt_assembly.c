@@ -24,12 +24,12 @@ static inline void put(kkt *w, int i, int j, double value)
     w->next_slot++;
 }
 
-/* Adds weight times the lower triangle of (row a)'(row b). */
-static inline void put_outer(kkt *w, int a, int b, double weight)
+/* Adds weight times the lower triangle of a row's square. */
+static inline void put_square(kkt *w, int row, double weight)
 {
     const csc *At = &w->f->At;
-    for (int p = At->colptr[a]; p < At->colptr[a + 1]; p++)
-        for (int q = At->colptr[b]; q < At->colptr[b + 1] && At->row[q] <= At->row[p]; q++)
+    for (int p = At->colptr[row]; p < At->colptr[row + 1]; p++)
+        for (int q = At->colptr[row]; q <= p; q++)
             put(w, At->row[p], At->row[q], weight * At->val[p] * At->val[q]);
 }
 
@@ -40,15 +40,56 @@ static inline void put_row(kkt *w, int node, int row, double weight)
         put(w, node, At->row[p], weight * At->val[p]);
 }
 
+static inline void put_kept_block(kkt *w, const cone_block *k)
+{
+    const int node = w->f->n + k->at, n = k->size;
+    for (int j = 0; j < n; j++) {
+        for (int i = j; i < n; i++) {
+            double sum = 0.0;
+            for (const double *root = w->hessian; root < w->hessian + n * n; root += n)
+                sum -= root[i] * root[j];
+            put(w, node + i, node + j, sum);
+        }
+    }
+}
+
+/* With H^-1 = F'F, this adds the square of F A. Where a variable's terms cancel, as t's do in
+ * |(t - 1, x)| <= t + 1, A'H^-1 A would lose twice as many digits. */
+static inline void put_condensed_block(kkt *w, const cone_block *k, int n)
+{
+    const csc *At = &w->f->At;
+    int variables[MOST_CONDENSED_ENTRIES], count = 0;
+    double FA[MOST_CONDENSED_ENTRIES][LARGEST_BLOCK];
+    for (int i = 0; i < n; i++) {
+        for (int p = At->colptr[k->at + i]; p < At->colptr[k->at + i + 1]; p++) {
+            int v = 0;
+            while (v < count && variables[v] != At->row[p])
+                v++;
+            const bool known = v < count;
+            variables[v] = At->row[p];
+            count += !known;
+            for (int r = 0; r < n; r++)
+                FA[v][r] = (known ? FA[v][r] : 0.0) + w->hessian[i + r * n] * At->val[p];
+        }
+    }
+    for (int u = 0; u < count; u++) {
+        for (int v = 0; v <= u; v++) {
+            double sum = 0.0;
+            for (int r = 0; r < n; r++)
+                sum += FA[u][r] * FA[v][r];
+            put(w, variables[u], variables[v], sum);
+        }
+    }
+}
+
 static void put_block(kkt *w, const cone_block *k, bool kept)
 {
-    const int node = w->f->n + k->at;
-    for (int j = 0; j < k->size; j++)
-        for (int i = kept ? j : 0; i < k->size; i++)
-            if (kept)
-                put(w, node + i, node + j, -w->hessian[i + j * k->size]);
-            else
-                put_outer(w, k->at + i, k->at + j, w->hessian[i + j * k->size]);
+    if (kept)
+        put_kept_block(w, k);
+    else if (k->size == 3) /* by far the commonest, and worth unrolling */
+        put_condensed_block(w, k, 3);
+    else
+        put_condensed_block(w, k, k->size);
 }
 
 static void put_diagonal(kkt *w, const cone_block *k, bool kept)
@@ -58,7 +99,7 @@ static void put_diagonal(kkt *w, const cone_block *k, bool kept)
         if (kept)
             put(w, node + i, node + i, -w->hessian[i]);
         else
-            put_outer(w, k->at + i, k->at + i, w->hessian[i]);
+            put_square(w, k->at + i, w->hessian[i]);
 }
 
 /* Eliminating the two border rows, whose pivots are 1 and -1, gives back uu' - vv'. */

@@ -198,7 +198,11 @@ static verdict restore_and_offer(void *self, const solution *magnified)
     form_to_solution(&w->f, &w->trial, &w->candidate);
     w->candidate.kind = magnified->kind;
     const verdict result = task_offer(w->task, &w->candidate);
-    m->best = (verdict){result.accepted, smaller(result.error, m->best.error)};
+    m->best.accepted = result.accepted;
+    if (magnified->kind == SOLUTION_POINT)
+        m->best.error = smaller(result.error, m->best.error);
+    else
+        w->certified |= result.error <= 1.0;
     return result;
 }
 

@@ -16,7 +16,8 @@
 /* Whether it applies and is affordable. */
 bool magnify_applies(const hsd *w);
 
-/* Needs the precise factorisation at the present point. Returns the best verdict on its offers. */
+/* Needs the precise factorisation at the present point. Returns whether an offer was accepted, and the least
+ * error of its points. */
 verdict magnify_and_solve(hsd *w);
 
 #endif

@@ -11,7 +11,7 @@ static const double FAR = 1e8;
 enum { MOST_PUSHES = 30 };
 
 /* With psd cones there is no guess: s and z start at these multiples of the centre. A magnified problem
- * starts where it was magnified, at a distance of 1. */
+ * starts where it was magnified, at a distance of 1, and so does one with no gap to close. */
 static const double USUAL_DISTANCE = 1e4, MATRIX_DUAL = 2.0;
 
 static void set_slack(const form *f, point *guess)
@@ -73,7 +73,7 @@ bool hsd_start(hsd *w)
     const problem *p = w->f.p;
     const solution *warm = w->task->start;
     if (w->f.shared && !warm)
-        return hsd_start_at_distance(w, w->depth > 0 ? 1.0 : USUAL_DISTANCE);
+        return hsd_start_at_distance(w, w->depth > 0 || !problem_has_objective(p) ? 1.0 : USUAL_DISTANCE);
     if (!place(w, NULL, (steps){1.0, 1.0}))
         return false;
     if (warm) {

@@ -217,7 +217,7 @@ bool hsd_is_imprecise(const hsd *w)
 static bool affords_precision(const hsd *w)
 {
     const precise_cost cost = kkt_precise_cost(newton_matrix(w->newton));
-    return w->may_change_direction && !hsd_nears_certificate(w) && hsd_has_room(w, cost.bytes) &&
+    return w->may_change_direction && hsd_has_room(w, cost.bytes) &&
            cost.flops < (w->best_error > FAIR_ERROR ? DEAR_PRECISION : CHEAP_PRECISION);
 }
 

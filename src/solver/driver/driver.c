@@ -39,6 +39,14 @@ static void settle_feasibility(gate *g, const method *chosen)
     arena_free(&scratch);
 }
 
+/* Those of a QP are an LP, which has more methods. Those of a cone program give a sharper certificate. */
+static bool constraints_may_be_easier(const gate *g)
+{
+    const optim_class kind = problem_class(g->meter.p);
+    return kind == OPTIM_CLASS_QP ||
+           (kind > OPTIM_CLASS_QP && problem_has_objective(g->meter.p) && !gate_is_near(g));
+}
+
 static bool solve_convex(context *ctx, const problem *p, const method *chosen, const solution *start,
                          answer *out)
 {
@@ -46,10 +54,9 @@ static bool solve_convex(context *ctx, const problem *p, const method *chosen, c
     gate g;
     if (gate_new(ctx, &scratch, p, &g)) {
         out->method = plan_run(&g, chosen, start);
-        /* The constraints of a QP on their own are an LP, for which `auto` has more methods. */
-        const bool more_to_try = out->problem_class == OPTIM_CLASS_QP && chosen == &AUTO_METHOD;
         if (!g.seen_feasible && !gate_has_certificate(&g, SOLUTION_FARKAS) && !context_ended(ctx) &&
-            (gate_has_certificate(&g, SOLUTION_RAY) || gate_has_optimum(&g) || more_to_try))
+            (gate_has_certificate(&g, SOLUTION_RAY) || gate_has_optimum(&g) ||
+             (chosen == &AUTO_METHOD && constraints_may_be_easier(&g))))
             settle_feasibility(&g, chosen);
 
         const bool wants_vertex = ctx->options->vertex || ctx->options->ranging;

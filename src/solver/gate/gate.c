@@ -8,6 +8,9 @@ static const double NEAR_TOLERANCE = 1e-4;
 /* A feasible problem whose points are all far away has near-certificates, on which a method should not
  * stop. One that is this many times better than it need be is taken at once. */
 static const double CONVINCING = 1e-4;
+/* Curved cones multiply, so modest data can have only huge solutions. There a certificate must be as sharp as
+ * the first to be reported, and as the second to be taken at once. */
+static const double SHARP = 1e-10, CONVINCINGLY_SHARP = 1e-13;
 /* A residual that is this share of its own terms has not cancelled at all. */
 static const double UNCANCELLED = 1e-2;
 /* An interior point never has exact zeros, so its smallest entries are tried both in and out. */
@@ -82,10 +85,13 @@ static verdict judge_point(gate *g, const solution *candidate)
         larger(worst_residual(q.kkt) / tolerance,
                larger(larger(q.balanced_primal, q.balanced_dual), q.objective_error) / strict);
 
+    /* Rounding alone can make a huge point look feasible, so it is no evidence against a certificate. */
+    if (q.blurred && g->certificate.kind == SOLUTION_FARKAS && g->certificate_error <= 1)
+        return (verdict){false, INFINITY};
     if (!g->seen_feasible && q.kkt.primal <= tolerance && q.balanced_primal <= strict) {
         vec_copy(p->n, v->x, g->feasible);
-        g->seen_nearly_feasible = true;
         g->seen_feasible = measure_firmness(&g->meter, &q);
+        g->seen_nearly_feasible |= g->seen_feasible || !q.blurred;
     }
     /* A basis that is no vertex is still worth keeping as a warm start, but not with an optimum. */
     if (error <= 1 && v->has_basis)
@@ -101,14 +107,16 @@ static verdict judge_point(gate *g, const solution *candidate)
     return (verdict){accepted, error};
 }
 
-/* With curved cones, no small change to the data need make a certificate exact. There its norm is judged,
- * and each row, column and cone need only come near beside its own terms. */
-static double certificate_error(const gate *g, certificate_quality q, double *conviction)
+/* With curved cones, no small change to the data need make a certificate exact, so either measure may show
+ * it sharp. Each row, column and cone must still come near beside its own terms. */
+static verdict weigh_certificate(const gate *g, certificate_quality q)
 {
     const bool linear = problem_class(g->meter.p) <= OPTIM_CLASS_QP;
-    *conviction = (linear ? q.componentwise : q.normwise) / STRICT_TOLERANCE;
-    const double uncancelled = q.componentwise / UNCANCELLED;
-    return larger(larger(q.normwise / STRICT_TOLERANCE, *conviction), uncancelled);
+    const double sharpness = linear ? q.componentwise : smaller(q.componentwise, q.normwise);
+    const double error = larger(larger(q.normwise / STRICT_TOLERANCE, q.componentwise / UNCANCELLED),
+                                sharpness / (linear ? STRICT_TOLERANCE : SHARP));
+    return (verdict){error <= 1 && sharpness <= (linear ? CONVINCING * STRICT_TOLERANCE : CONVINCINGLY_SHARP),
+                     error};
 }
 
 static verdict judge_certificate(gate *g, const solution *candidate)
@@ -125,9 +133,9 @@ static verdict judge_certificate(gate *g, const solution *candidate)
     for (size_t k = 0; k < sizeof NEGLIGIBLE / sizeof *NEGLIGIBLE && !best.accepted; k++) {
         copy(g, candidate, &g->trial);
         const certificate_quality q = measure_certificate(&g->meter, &g->trial, NEGLIGIBLE[k]);
-        double conviction = INFINITY;
-        const double error = certificate_error(g, q, &conviction);
-        best = (verdict){error <= 1 && conviction <= CONVINCING, smaller(error, best.error)};
+        const verdict weight = weigh_certificate(g, q);
+        const double error = weight.error;
+        best = (verdict){weight.accepted, smaller(error, best.error)};
         /* An infeasible problem may have a ray too, and is infeasible all the same. */
         const bool outranked = !farkas && gate_has_certificate(g, SOLUTION_FARKAS);
         const bool outranks = farkas && error <= 1 && g->certificate.kind == SOLUTION_RAY;

@@ -44,6 +44,7 @@ typedef struct {
     double balanced_primal, balanced_dual; /* the residuals in the equilibrated problem's units */
     double objective_error;                /* each violation times its multiplier, relative like the gap */
     double violation;                      /* the worst of any constraint, in equilibrated units */
+    bool blurred;                          /* the rounding in some curved cone is as large as typical data */
 } point_quality;
 
 /* Zeroes the multipliers of `v` that point at an infinite bound. */

@@ -86,8 +86,10 @@ static void add_cones(const meter *g, const solution *v, tally *t)
         q->kkt.primal = worse(q->kkt.primal, violation / (1 + terms));
         q->balanced_primal = worse(q->balanced_primal, balanced(violation * scale, terms * scale, t->primal));
         q->violation = worse(q->violation, violation * scale);
-        if (!cone_is_linear(k.cone))
+        if (!cone_is_linear(k.cone)) {
             q->balanced_primal = worse(q->balanced_primal, forced_zero_error(g, &k, s, t->primal));
+            q->blurred |= DBL_EPSILON * terms * scale > g->bounds.typical;
+        }
 
         const double dual_violation = cone_distance(k.cone, w, true, &g->cones),
                      size = vec_largest(k.rows, w);

@@ -171,8 +171,12 @@ END_TEST
 static double written_entry(const cone_block *k, const double *H, int i, int j)
 {
     const double *u = H + k->size, *v = u + k->size;
-    if (k->shape == SHAPE_BLOCK)
-        return H[i + j * k->size];
+    if (k->shape == SHAPE_BLOCK) {
+        double sum = 0.0;
+        for (int r = 0; r < k->size; r++)
+            sum += H[i + r * k->size] * H[j + r * k->size];
+        return sum;
+    }
     return (i == j ? H[i] : 0.0) + (k->shape == SHAPE_SPIKED ? u[i] * u[j] - v[i] * v[j] : 0.0);
 }
 
