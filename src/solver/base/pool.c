@@ -121,6 +121,7 @@ static void wait_for_offer(helper *h, unsigned seen)
 static void *helper_main(void *self)
 {
     helper h = {self};
+    (void)pthread_setname_np(pthread_self(), "optimd-helper");
     pthread_mutex_lock(&h.pool->lock);
     while (!h.pool->closing) {
         const unsigned seen = h.pool->offers;
