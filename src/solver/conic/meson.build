@@ -1,5 +1,5 @@
 solver_sources += files('all_cones.c', 'certify.c', 'conic.c', 'dense.c', 'equilibrate.c', 'form.c',
-                        'kkt.c', 'kkt_assembly.c', 'magnify.c',
+                        'iterate.c', 'kkt.c', 'kkt_assembly.c', 'magnify.c',
                         'measure.c', 'newton.c', 'outer.c', 'refine.c', 'schur.c', 'schur_study.c',
                         'start.c', 'step.c')
 

@@ -5,6 +5,9 @@
 #include "conic/newton.h"
 #include "problem/task.h"
 
+/* Above this error, a stall is not blamed on rounding. */
+static const double HSD_FAR_FROM_DONE = 1e-4;
+
 /* How good the point is, in the problem's own units and as near as may be by the gate's measures. */
 typedef struct {
     double objective, dual_objective;
@@ -70,6 +73,9 @@ bool hsd_start(hsd *w);
 /* Starts with s at this distance along the centre, relative to b. The residuals fall in step with mu, so a
  * far s keeps the dual residual small beside the gap, and it is that one that rounding spoils. */
 bool hsd_start_at_distance(hsd *w, double distance);
+
+/* Iterates from the first point. True once an offer is accepted; otherwise it has offered its best point. */
+bool hsd_iterate(hsd *w);
 
 /* Fills in r, mu, quality and allowed. */
 void hsd_measure(hsd *w);

@@ -139,8 +139,7 @@ static steps solve(hsd *w, double most, point *d)
     newton_solve(w->newton, &w->rhs, d);
     if (w->inexact)
         newton_refine(w->newton, w->rhs.eta, w->allowed, ROUGH, d);
-    const steps alpha = boundary(w, d, most);
-    return alpha;
+    return boundary(w, d, most);
 }
 
 static double merit(steps alpha)
