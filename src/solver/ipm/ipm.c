@@ -4,7 +4,7 @@
 #include "ipm/state.h"
 #include "linalg/vector.h"
 
-enum { MOST_ITERATIONS = 400, MOST_CORRECTORS = 6 };
+enum { MOST_ITERATIONS = 400, MOST_CORRECTORS = 6, SPARE_CORRECTORS = 2 };
 /* The method is stuck after this many iterations without progress. Each counts for several once the
  * products t z are within the tolerance, since only rounding is then left to fight. */
 enum { PATIENCE = 25, LATE_WEIGHT = 5 };
@@ -34,10 +34,15 @@ static double error_of(const standing *s)
     return worse(worse(worse(0.0, s->primal), s->dual), s->gap);
 }
 
-/* One more corrector for each doubling of what a factorisation costs in solves. */
-static int default_correctors(const ipm *w)
+/* Unless the user names a number, one more corrector for each doubling of what a factorisation costs in
+ * solves. */
+static void choose_correctors(ipm *w)
 {
-    return int_min(1 + ilogb(larger(saddle_factor_to_solve(w->system), 1.0)), MOST_CORRECTORS);
+    w->correctors = task_number(w->task, "correctors", -1);
+    if (w->correctors < 0) {
+        w->correctors = int_min(1 + ilogb(larger(saddle_factor_to_solve(w->system), 1.0)), MOST_CORRECTORS);
+        w->spare_correctors = SPARE_CORRECTORS;
+    }
 }
 
 static void report(const ipm *w)
@@ -116,7 +121,7 @@ static bool solve(const task *t, bool *relaxed)
     ipm w;
     bool accepted = false;
     if (ipm_new(t, &workspace, *relaxed, &w)) {
-        w.correctors = task_number(t, "correctors", default_correctors(&w));
+        choose_correctors(&w);
         accepted = ipm_start(&w) && iterate_until_done(&w);
     }
     *relaxed = w.relaxed;

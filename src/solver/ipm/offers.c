@@ -31,36 +31,26 @@ verdict ipm_offer_point(ipm *w, const iterate *point)
     return offer(w, SOLUTION_POINT);
 }
 
-static void clear_candidate(ipm *w)
-{
-    vec_zero(w->n, w->candidate.x);
-    vec_zero(w->m, w->candidate.y);
-    vec_zero(w->n, w->candidate.z);
-}
-
 static bool try_farkas(ipm *w, const double *y)
 {
     solution *out = &w->candidate;
     double margin = 0.0, residual = 0.0;
-    clear_candidate(w);
     for (int i = 0; i < w->m; i++) {
         const double bound = y[i] > 0 ? w->p.row_lower[i] : w->p.row_upper[i];
-        if (isfinite(bound)) {
-            out->y[i] = y[i];
-            margin += y[i] * bound;
-        }
+        out->y[i] = isfinite(bound) ? y[i] : 0.0;
+        margin += out->y[i] * (isfinite(bound) ? bound : 0.0);
     }
-    for (int j = 0; j < w->n; j++) {
+    const double most = PROMISING * vec_largest(w->m, out->y);
+    for (int j = 0; j < w->n && residual < most; j++) {
         const double z = -csc_column_dot(&w->p.A, j, out->y), bound = z > 0 ? w->p.lower[j] : w->p.upper[j];
-        if (isfinite(bound)) {
-            out->z[j] = z;
+        out->x[j] = 0.0;
+        out->z[j] = isfinite(bound) ? z : 0.0;
+        if (isfinite(bound))
             margin += z * bound;
-        } else {
+        else
             residual = larger(fabs(z), residual);
-        }
     }
-    return residual < PROMISING * smaller(margin, vec_largest(w->m, out->y)) &&
-           offer(w, SOLUTION_FARKAS).accepted;
+    return residual < smaller(PROMISING * margin, most) && offer(w, SOLUTION_FARKAS).accepted;
 }
 
 /* The part of a move that a finite bound would stop. */
@@ -72,12 +62,13 @@ static double blocked(double move, double lower, double upper)
 static bool try_ray(ipm *w, const double *x)
 {
     double *ray = w->candidate.x, *image = w->g;
-    clear_candidate(w);
     for (int j = 0; j < w->n; j++)
         ray[j] = x[j] - blocked(x[j], w->p.lower[j], w->p.upper[j]);
     const double allowed = PROMISING * smaller(-vec_dot(w->n, w->p.c, ray), vec_largest(w->n, ray));
     if (!(allowed > 0))
         return false;
+    vec_zero(w->m, w->candidate.y);
+    vec_zero(w->n, w->candidate.z);
     vec_zero(w->n + w->m, image);
     csc_add_product(&w->p.Q, 1.0, ray, image);
     csc_add_product(&w->p.A, 1.0, ray, image + w->n);

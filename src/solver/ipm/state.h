@@ -64,7 +64,7 @@ typedef struct {
     bound_list bounds;
     bool *fixed;
     saddle *system;
-    int correctors;
+    int correctors, spare_correctors;
     double tolerance; /* the user's, or less once the gate has refused a point that met it */
 
     iterate at;

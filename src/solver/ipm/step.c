@@ -5,7 +5,7 @@
 #include "linalg/vector.h"
 
 /* The limits of Mehrotra's centring ratio. No gap below that share of the tolerance is aimed at. */
-static const double LEAST_CENTRING = 1e-6, MOST_CENTRING = 0.9, LEAST_GAP = 1e-3;
+static const double LEAST_CENTRING = 1e-6, MOST_CENTRING = 0.5, LEAST_GAP = 1e-3;
 /* When the residuals are worth more than the products, mu may rise by up to this factor in a step. Past
  * it, with steps this short, this many times in a row, the start was too small and is made again. */
 static const double MOST_RISE = 10.0, CRAMPED_STEP = 0.1;
@@ -15,6 +15,11 @@ enum { CRAMPED_ITERATIONS = 3, MOST_RESTARTS = 3 };
  * kept if it lengthens the product of the steps by LEAST_GAIN, and not tried past LONG_ENOUGH. */
 static const double GROWTH = 1.2, REACH = 0.3, SPREAD = 4.0, LEAST_GAIN = 1.02, LONG_ENOUGH = 0.9;
 enum { WEIGHTS_TRIED = 3 };
+/* Steps shorter than this earn the spare correctors. */
+static const double SHORT_STEP = 0.5;
+/* Mehrotra's second-order term is for a full step. Where it is more than this many times the product that
+ * it corrects, or mu, no such step will be taken, and it would only swamp the direction. */
+static const double MOST_SECOND_ORDER = 5.0;
 
 /* Once scaled variables are this large, the residual that is dual to them is held at that share of the
  * tolerance. */
@@ -116,14 +121,29 @@ VECTORISED static void aim_at_centre(ipm *w, lengths alpha, double centre)
     }
 }
 
+VECTORISED static void aim_past_predictor(ipm *w, double centre)
+{
+    const double *t = w->at.t, *z = w->at.z, *dt = w->step.t, *dz = w->step.z, mu = w->mu;
+    double *restrict target = w->target;
+    for (int k = 0; k < w->bounds.count; k++) {
+        const double most = MOST_SECOND_ORDER * larger(t[k] * z[k], mu);
+        target[k] += centre - clamp(dt[k] * dz[k], -most, most);
+    }
+}
+
+static int correctors_for(const ipm *w, lengths alpha)
+{
+    const double step = smaller(alpha.primal, alpha.dual);
+    return step >= LONG_ENOUGH ? 0 : w->correctors + (step < SHORT_STEP ? w->spare_correctors : 0);
+}
+
 static lengths correct(ipm *w, lengths alpha, double centre)
 {
-    for (int k = 0; k < w->bounds.count; k++)
-        w->target[k] += centre - w->step.t[k] * w->step.z[k];
+    aim_past_predictor(w, centre);
     ipm_direction(w, true, &w->trial);
     alpha = adopt_trial(w, weigh_trial(w, (weighting){0}, alpha.primal * alpha.dual));
 
-    for (int k = 0; k < w->correctors && smaller(alpha.primal, alpha.dual) < LONG_ENOUGH; k++) {
+    for (int k = 0; k < correctors_for(w, alpha); k++) {
         aim_at_centre(w, alpha, centre);
         ipm_direction(w, false, &w->trial);
         const weighting best = weigh_trial(w, (weighting){.reach = alpha}, 0.0);
