@@ -19,7 +19,7 @@ from harness.trials import run_trials
 
 # isort: split
 
-from checker.daemon import Client, Daemon, eventually, processor_seconds, request, running
+from checker.daemon import Client, Daemon, processor_seconds, request, running
 from checker.fleet import FRONT, Fleet, Ordeal, await_ready, bulky, own_fleet
 from checker.problem import Json
 from checker.workloads import small, small_optimum, tangled
@@ -177,7 +177,8 @@ def traffic(args: argparse.Namespace) -> bool:
         def erase() -> None:
             while submitted:
                 front.result("job.delete", job=submitted.pop())
-            eventually(lambda: fleet.servers[0].monitor("/jsz")["bytes"] < 1000 or time.sleep(0.2))
+            while fleet.servers[0].replica(fleet.name, "jobs")[0]:
+                time.sleep(0.2)
 
         idle = measure("a second of an idle daemon", daemons * idle_seconds, lambda: time.sleep(idle_seconds))
         measure("a small job, one by one", jobs, one_by_one)

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from checker.daemon import EXE
 
 
-def run_trials(description: str, trials: list[Callable[[argparse.Namespace], bool]], counted: str) -> int:
+def run_trials(description: str, trials: Sequence[Callable[[argparse.Namespace], bool]], counted: str) -> int:
     named = {trial.__name__: trial for trial in trials}
     parser = argparse.ArgumentParser(
         description=description,
