@@ -13,14 +13,14 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 from harness.trials import run_trials
 
 # isort: split
 
 from checker.daemon import Client, Daemon, processor_seconds, request, running
-from checker.fleet import FRONT, Fleet, Ordeal, await_ready, bulky, own_fleet
+from checker.fleet import FRONT, Fleet, Ordeal, await_ready, bulky, frozen, own_fleet
 from checker.problem import Json
 from checker.workloads import small, small_optimum, tangled
 
@@ -140,12 +140,11 @@ def read_meters(fleet: Fleet) -> Counter[str]:
 
 def traffic(args: argparse.Namespace) -> bool:
     """What three NATS servers carry for an idle daemon and, net of that, for a job. Counts daemons."""
-    daemons, jobs, idle_seconds = args.count or 3, 500, 5
+    daemons, jobs, idle_seconds = args.count or 3, 300, 3
     flags = ("--nats-lease=3s",)  # so that the sweep comes soon
     with own_fleet(3, args.exe) as fleet, ThreadPoolExecutor(10) as pool:
         front = join(fleet, *FRONT, *flags)
-        for _ in range(daemons - 1):
-            join(fleet, *flags)
+        workers = list(pool.map(lambda _: join(fleet, *flags), range(daemons - 1)))
         idle = dict.fromkeys(read_meters(fleet), 0.0)
         print(f"{'':34}", *(f"{name:>15}" for name in [*idle, "a second"]))
         submitted: list[str] = []
@@ -164,12 +163,12 @@ def traffic(args: argparse.Namespace) -> bool:
             for _ in range(jobs):
                 submitted.append(await_optimum(front, *submit(front, 1, problem=small()))["job"])
 
-        def all_at_once() -> None:
-            batches = pool.map(lambda _: submit(front, jobs // 10, problem=small()), range(10))
-            ended = pool.map(
-                lambda job: await_optimum(front, job), [job for batch in batches for job in batch]
-            )
-            submitted.extend(job["job"] for job in ended)
+        def from_a_backlog() -> None:
+            with ExitStack() as stack:
+                for worker in workers:
+                    stack.enter_context(frozen(worker))
+                batches = list(pool.map(lambda _: submit(front, jobs // 10, problem=small()), range(10)))
+            submitted.extend(await_optimum(front, job)["job"] for batch in batches for job in batch)
 
         def large() -> None:
             submitted.append(await_optimum(front, front.post("/rpc", bulky(10)[0])["result"]["job"])["job"])
@@ -182,9 +181,10 @@ def traffic(args: argparse.Namespace) -> bool:
 
         idle = measure("a second of an idle daemon", daemons * idle_seconds, lambda: time.sleep(idle_seconds))
         measure("a small job, one by one", jobs, one_by_one)
-        measure("a small job, 500 at once", jobs, all_at_once)
+        measure("a small job, from a backlog", jobs, from_a_backlog)
         measure("deleting and sweeping one", len(submitted), erase)
         measure("a job of 10 MB", 1, large)
+        list(pool.map(Daemon.stop, workers))
     return True
 
 

@@ -109,8 +109,9 @@ class Server:
 
     def replica(self, fleet: str, stream: str) -> tuple[int, int, int]:
         """This server's own copy: its messages, their bytes and the last number."""
-        (account,) = self.monitor("/jsz?accounts=1&streams=1")["account_details"]
-        (state,) = (s["state"] for s in account["stream_detail"] if s["name"] == f"{fleet}_{stream}")
+        accounts = self.monitor("/jsz?accounts=1&streams=1").get("account_details", [])
+        streams = [found for account in accounts for found in account.get("stream_detail", [])]
+        (state,) = (found["state"] for found in streams if found["name"] == f"{fleet}_{stream}")
         return state["messages"], state["bytes"], state["last_seq"]
 
     def last(self, fleet: str, key: str) -> tuple[int, bytes]:

@@ -1,6 +1,7 @@
 /* Takes the fleet's jobs for this daemon's workers: a ticket is pulled only while a worker has room. */
 #include <math.h>
 #include <stdlib.h>
+#include <sys/param.h>
 
 #include "cluster/node.h"
 #include "common/log.h"
@@ -292,15 +293,18 @@ static bool has_room(const node *n, double seconds)
                             clock_steady() + seconds);
 }
 
-/* Jobs wait, and yet no ticket came: a submitter died before it issued one, or a frozen daemon has it. */
-static void make_up_for_lost_ticket(node *n)
+/* A job has waited through a whole pull, and yet no ticket came: its submitter died before it issued one, or
+ * a frozen daemon has it. */
+static void make_up_for_lost_tickets(node *n)
 {
-    int64_t waiting = n->waiting;
+    const int64_t count = MIN(n->waiting, n->settings->workers);
+    place first = {0};
     fault f;
-    if (waiting > 0 && line_count(&n->bus, NULL, &waiting, &f))
-        for (int64_t k = 0; k < waiting && k < n->settings->workers && ticket_issue(&n->bus, NULL, 0, &f);
-             k++)
-            continue;
+    if (count == 0 || line_next(&n->bus, &first, &f, ANY_WAITING) != STORE_YES ||
+        first.time > clock_calendar() - PULL_SECONDS)
+        return;
+    for (int64_t k = 0; k < count && ticket_issue(&n->bus, NULL, 0, &f); k++)
+        continue;
 }
 
 /* Waits a little for a ticket. True if the pull is over. */
@@ -321,7 +325,7 @@ static bool receive(claimer *c, natsSubscription *inbox, bool room, double pulle
     else if (clock_steady() < pulled + PULL_SECONDS / 2) /* it was refused */
         node_nap(n, RETRY_SECONDS);
     else if (room)
-        make_up_for_lost_ticket(n);
+        make_up_for_lost_tickets(n);
     return true;
 }
 
