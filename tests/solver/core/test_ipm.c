@@ -39,6 +39,25 @@ START_TEST(a_planted_certificate_is_found)
 }
 END_TEST
 
+static void change_units(problem *p, double cost)
+{
+    double *col = ARENA_NEW(test_arena, double, p->n), *row = ARENA_NEW(test_arena, double, p->m);
+    for (int j = 0; j < p->n; j++) {
+        col[j] = exp2(random_int(-10, 10));
+        p->c[j] *= cost * col[j];
+        p->lower[j] /= col[j];
+        p->upper[j] /= col[j];
+    }
+    for (int i = 0; i < p->m; i++) {
+        row[i] = exp2(random_int(-10, 10));
+        p->row_lower[i] *= row[i];
+        p->row_upper[i] *= row[i];
+    }
+    csc_scale(&p->A, row, col);
+    csc_scale(&p->Q, col, col);
+    vec_scale(csc_nonzeros(&p->Q), cost, p->Q.val);
+}
+
 /* Changing the units of rows, columns and costs moves the optimum's value only by the costs' factor. */
 START_TEST(units_do_not_change_the_optimum)
 {
@@ -47,24 +66,31 @@ START_TEST(units_do_not_change_the_optimum)
     problem p;
     const double optimum = planted_optimum(random_int(2, 25), random_int(1, 20), 0.3, _i % 2, &p);
     const double cost = pow(10, random_uniform(0, 3));
-    double *col = ARENA_NEW(test_arena, double, p.n), *row = ARENA_NEW(test_arena, double, p.m);
-    for (int j = 0; j < p.n; j++) {
-        col[j] = exp2(random_int(-10, 10));
-        p.c[j] *= cost * col[j];
-        p.lower[j] /= col[j];
-        p.upper[j] /= col[j];
-    }
-    for (int i = 0; i < p.m; i++) {
-        row[i] = exp2(random_int(-10, 10));
-        p.row_lower[i] *= row[i];
-        p.row_upper[i] *= row[i];
-    }
-    csc_scale(&p.A, row, col);
-    csc_scale(&p.Q, col, col);
-    vec_scale(csc_nonzeros(&p.Q), cost, p.Q.val);
+    change_units(&p, cost);
     const answer a = solve_problem(&p);
     ck_assert_str_eq(optim_status_name(a.status), "optimal");
     ck_assert_double_eq_tol(a.objective, cost * optimum, 1e-5 * cost * (1 + fabs(optimum)));
+}
+END_TEST
+
+static int64_t iterations_for(const problem *p)
+{
+    ck_assert_int_eq(solve_problem(p).status, OPTIM_OPTIMAL);
+    return test_context->iterations;
+}
+
+START_TEST(erratic_units_cost_few_iterations)
+{
+    int64_t plain = 0, changed = 0;
+    for (int seed = 1; seed < 60; seed += 3) {
+        use_interior_point(seed);
+        problem p;
+        planted_optimum(60, 40, 0.1, false, &p);
+        plain += iterations_for(&p);
+        change_units(&p, 1.0);
+        changed += iterations_for(&p);
+    }
+    ck_assert_int_lt(20 * changed, 23 * plain);
 }
 END_TEST
 
@@ -216,9 +242,9 @@ int main(void)
 {
     return RUN_TESTS(
         {a_planted_optimum_is_found, 900}, {a_planted_certificate_is_found, 600},
-        {units_do_not_change_the_optimum, 400}, {multipliers_far_larger_than_the_data_are_reached, 1},
-        {a_far_bound_counts_only_if_it_is_reached, 2}, {a_dense_column_leaves_the_factor_sparse, 1},
-        {the_newton_system_is_solved_in_every_form, 120},
+        {units_do_not_change_the_optimum, 400}, {erratic_units_cost_few_iterations, 1},
+        {multipliers_far_larger_than_the_data_are_reached, 1}, {a_far_bound_counts_only_if_it_is_reached, 2},
+        {a_dense_column_leaves_the_factor_sparse, 1}, {the_newton_system_is_solved_in_every_form, 120},
         {nearly_dependent_columns_do_not_hide_the_optimum, 3},
         {a_warm_start_after_a_small_change_saves_iterations, 1});
 }
