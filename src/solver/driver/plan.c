@@ -104,11 +104,29 @@ static void plan_interior(plan *p, const solution *start)
     add(p, name, conic_solve, COLD_IF_NEW);
 }
 
+static bool give_up(const task *t)
+{
+    (void)t;
+    return false;
+}
+
+/* A warm start skips presolve, which may refute at once what the simplex would labour over. So presolve
+ * gets a look as soon as the basis proves to be more than a few pivots off. */
+static void plan_warm_simplex(plan *p, const solution *start)
+{
+    const char *name = SIMPLEX_METHOD.about.name;
+    if (p->presolve && start->has_basis) {
+        add(p, name, simplex_briefly, FROM_USER_START);
+        add(p, name, give_up, PRESOLVED);
+    }
+    add(p, name, simplex_dual, FROM_USER_START);
+}
+
 static void plan_linear(plan *p, const solution *start)
 {
     const char *simplex = SIMPLEX_METHOD.about.name, *hsd = HSD_METHOD.about.name;
     if (start)
-        add(p, simplex, simplex_dual, FROM_USER_START);
+        plan_warm_simplex(p, start);
     add(p, IPM_METHOD.about.name, simplex_or_interior, first_choice(p));
     add(p, simplex, simplex_dual, FROM_BEST_POINT);
     add(p, hsd, conic_solve, first_choice(p));

@@ -6,6 +6,7 @@ enum { LONGEST_SILENCE = 1000 };
 
 bool tableau_may_iterate(tableau *s)
 {
+    s->effort += (double)(s->rho.count + s->row.count + s->column.count) / csc_nonzeros(&s->M);
     return context_may_iterate(s->ctx) && s->iterations < s->most_iterations && s->effort < s->most_effort;
 }
 
@@ -21,7 +22,6 @@ static int64_t next_report(int64_t iteration)
 
 void tableau_count_iteration(tableau *s, double step)
 {
-    s->effort += (double)(s->rho.count + s->row.count + s->column.count) / csc_nonzeros(&s->M);
     s->ctx->iterations++;
     if (++s->iterations < s->next_report)
         return;

@@ -12,6 +12,8 @@ static const double FAINT_SLOPE = 1e-11, REAL_DESCENT = 1e-6;
 static const double FORGIVABLE = 1e-9;
 /* About what two or three solves by the interior point cost where its factors are sparse. */
 static const double TRIAL_EFFORT = 200.0;
+/* About what presolve costs. */
+static const double BRIEF_EFFORT = 30.0;
 
 static void tighten(double *tolerance, double least)
 {
@@ -159,6 +161,11 @@ bool simplex_dual(const task *t)
 bool simplex_trial(const task *t)
 {
     return solve(t, (recipe){"simplex", PLAN_DUAL, .most_effort = TRIAL_EFFORT});
+}
+
+bool simplex_briefly(const task *t)
+{
+    return solve(t, (recipe){"simplex", PLAN_DUAL, .most_effort = BRIEF_EFFORT});
 }
 
 bool simplex_primal(const task *t)

@@ -18,6 +18,9 @@ bool simplex_is_promising(const problem *p);
 /* The dual simplex, which gives up once its work shows that promise to have been false. */
 bool simplex_trial(const task *t);
 
+/* The dual simplex, for as long as a start that needs only a few pivots would take. */
+bool simplex_briefly(const task *t);
+
 /* The ranges of the n costs and the m right-hand sides over which the basis of `vertex` stays optimal. */
 bool simplex_ranging(context *ctx, const problem *p, const solution *vertex, optim_range *cost,
                      optim_range *row);

@@ -170,7 +170,7 @@ void tableau_compute_column(tableau *s, int j, bool with_tau);
 
 /* ---- progress.c ---- */
 
-/* Whether another iteration may begin. */
+/* Whether another pivot may be tried. Counts the effort of the last try, whether or not it was taken. */
 bool tableau_may_iterate(tableau *s);
 
 /* Counts an iteration, and reports on some: ever fewer at first, then evenly. */

@@ -212,6 +212,29 @@ START_TEST(a_trial_ends_an_easy_problem_and_gives_up_a_hard_one)
 }
 END_TEST
 
+/* The first row is violated least, so the dual simplex comes to it last, and nothing can meet it. */
+START_TEST(presolve_cuts_short_a_warm_start_that_is_far_off)
+{
+    const problem p = covering_problem(200, 800, 4);
+    solution start;
+    ck_assert(solution_new(test_arena, p.n, p.m, 0, &start));
+    start.has_basis = true;
+    for (int k = 0; k < p.n + p.m; k++)
+        start.basis[k] = k < p.n ? OPTIM_AT_LOWER : OPTIM_BASIC;
+    for (int j = 0; j < p.n; j++)
+        if (csc_entry(&p.A, 0, j) != 0.0)
+            p.upper[j] = 0.0;
+    p.row_lower[0] = 1e-3;
+    int64_t iterations[2];
+    for (int presolve = 0; presolve < 2; presolve++) {
+        test_options.presolve = presolve;
+        ck_assert_int_eq(solve_from(&p, &start).status, OPTIM_INFEASIBLE);
+        iterations[presolve] = test_context->iterations;
+    }
+    ck_assert_int_lt(iterations[1], iterations[0]);
+}
+END_TEST
+
 static void record_iteration(void *user, const optim_progress *progress)
 {
     int64_t *seen = user;
@@ -260,15 +283,15 @@ END_TEST
 
 int main(void)
 {
-    return RUN_TESTS({all_methods_agree_with_and_without_presolve, 12}, {rescaling_changes_no_answer, 8},
-                     {a_cycling_example_ends, SIMPLEX_METHODS},
-                     {a_squashed_cube_takes_few_iterations, SIMPLEX_METHODS},
-                     {a_knapsack_takes_one_dual_iteration, 1},
-                     {problems_without_rows_or_variables_are_solved, SIMPLEX_METHODS},
-                     {an_optimal_basis_needs_no_iteration, 30}, {any_basis_or_point_will_do_as_a_start, 60},
-                     {crossover_turns_an_interior_optimum_into_a_vertex, 40},
-                     {the_simplex_is_promising_with_few_rows_or_short_columns, 1},
-                     {a_trial_ends_an_easy_problem_and_gives_up_a_hard_one, 2},
-                     {progress_thins_out_and_the_iteration_limit_is_exact, SIMPLEX_METHODS},
-                     {every_memory_limit_gives_the_answer_or_an_error, SIMPLEX_METHODS});
+    return RUN_TESTS(
+        {all_methods_agree_with_and_without_presolve, 12}, {rescaling_changes_no_answer, 8},
+        {a_cycling_example_ends, SIMPLEX_METHODS}, {a_squashed_cube_takes_few_iterations, SIMPLEX_METHODS},
+        {a_knapsack_takes_one_dual_iteration, 1}, {presolve_cuts_short_a_warm_start_that_is_far_off, 1},
+        {problems_without_rows_or_variables_are_solved, SIMPLEX_METHODS},
+        {an_optimal_basis_needs_no_iteration, 30}, {any_basis_or_point_will_do_as_a_start, 60},
+        {crossover_turns_an_interior_optimum_into_a_vertex, 40},
+        {the_simplex_is_promising_with_few_rows_or_short_columns, 1},
+        {a_trial_ends_an_easy_problem_and_gives_up_a_hard_one, 2},
+        {progress_thins_out_and_the_iteration_limit_is_exact, SIMPLEX_METHODS},
+        {every_memory_limit_gives_the_answer_or_an_error, SIMPLEX_METHODS});
 }
