@@ -6,7 +6,7 @@ enum { LONGEST_SILENCE = 1000 };
 
 bool tableau_may_iterate(tableau *s)
 {
-    s->effort += (double)(s->rho.count + s->row.count + s->column.count) / csc_nonzeros(&s->M);
+    s->effort += (double)(s->rho.count + s->row.count + s->column.count) / (csc_nonzeros(&s->M) + 1.0);
     return context_may_iterate(s->ctx) && s->iterations < s->most_iterations && s->effort < s->most_effort;
 }
 
