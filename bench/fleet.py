@@ -59,26 +59,29 @@ def ordeal(args: argparse.Namespace) -> bool:
 # ---- Times ----
 
 
-def batch_seconds(front: Client, count: int) -> float:
+def run_batch(front: Client, count: int) -> tuple[float, float]:
+    """The seconds that it took, and those that its solves took."""
     problem = tangled(700)
     began = time.perf_counter()
-    for job in submit(front, count, problem=problem, options={"method": "simplex"}):
-        await_optimum(front, job)
-    return time.perf_counter() - began
+    jobs = submit(front, count, problem=problem, options={"method": "simplex"})
+    solving = sum(await_optimum(front, job)["result"]["time"]["solve"] for job in jobs)
+    return time.perf_counter() - began, solving
 
 
 def speedup(args: argparse.Namespace) -> bool:
     """Two one-worker daemons finish a batch of CPU-bound jobs 1.8 times as fast as one."""
-    count, pairs = args.count or 10, []
+    count, ratios = args.count or 10, []
     with own_fleet(3, args.exe) as fleet:
         first = join(fleet)
         for _ in range(3):
-            alone, second = batch_seconds(first, count), join(fleet)
-            pairs.append((alone, batch_seconds(first, count)))
+            one, solving_alone = run_batch(first, count)
+            second = join(fleet)
+            two, solving_together = run_batch(first, count)
             second.stop()
-    for one, two in pairs:
-        print(f"{count} jobs: {one:.2f} s on one daemon, {two:.2f} s on two: {one / two:.2f} times as fast")
-    return statistics.median(one / two for one, two in pairs) >= 1.8
+            ratios.append(one / two)
+            print(f"{count} jobs: {one:.2f} s on one daemon ({solving_alone:.2f} s of solving),", end=" ")
+            print(f"{two:.2f} s on two ({solving_together:.2f} s): {one / two:.2f} times as fast")
+    return statistics.median(ratios) >= 1.8
 
 
 def median_times(daemon: Client, count: int) -> dict[str, float]:

@@ -136,12 +136,9 @@ static verdict unread(const claimer *c)
 
 /* ---- A ticket that has been handed out before ---- */
 
-static bool may_be_alive(claimer *c)
+static bool may_be_alive(const claimer *c)
 {
-    node *n = c->node;
-    return c->sheet.record.state == JOB_RUNNING &&
-           (clock_steady() < node_settled_at(n) ||
-            relay_ask(n, c->sheet.node, ASK_HOLDS, c->sheet.record.id, c->sheet.owner));
+    return c->sheet.record.state == JOB_RUNNING && relay_may_hold(c->node, &c->sheet);
 }
 
 static verdict resume_place(claimer *c, const place *p)

@@ -265,7 +265,14 @@ bool follow_cancel(store *s, job *j, fault *f)
 
 bool follow_remove(store *s, job *j, fault *f)
 {
-    return cancel((node *)s, j->record.id, true, f);
+    node *n = (node *)s;
+    fault refusal = {0};
+    if (cancel(n, j->record.id, true, &refusal))
+        return true;
+    if (stream_is_full(&refusal))
+        return sweep_erase(n, j->record.id, f);
+    *f = refusal;
+    return false;
 }
 
 /* ---- The followers ---- */
@@ -327,8 +334,7 @@ static bool refresh(node *n, view *v, const stored *heard, bool polled)
                                    : sheet_read(&n->bus, v->id, &s, &f);
     if (found == STORE_NO)
         fault_set(&f, FAULT_UNKNOWN_JOB, "job %s is no longer in NATS", v->id);
-    const bool known =
-        found == STORE_YES && (!polled || !share_is_running(&s) || share_end_if_orphaned(n, &s, &f));
+    const bool known = found == STORE_YES && (!polled || !orphan_may_be(&s) || orphan_end(n, &s, &f));
     const bool ended = known && take_in(n, v, &s, &f), lost = !ended && f.code && f.code != FAULT_BUSY;
     if (lost)
         fail(v->job, &f);

@@ -6,6 +6,7 @@ server_sources += files(
   'layout.c',
   'line.c',
   'list.c',
+  'orphan.c',
   'part.c',
   'relay.c',
   'runs.c',

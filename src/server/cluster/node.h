@@ -4,7 +4,7 @@
  *   follow.c  keeps copies of jobs for clients   runs.c   stores a run's end, or gives its job back
  *   list.c    job.list                           relay.c  renews leases, and talks to other daemons
  *   share.c   `solve` calls, for other daemons   sweep.c  expiry, and what a dead daemon left half done
- *   fleet.c   the threads, and the health of NATS */
+ *   fleet.c   threads, and NATS's health         orphan.c ends runs that nobody would take over */
 #ifndef OPTIMD_CLUSTER_NODE_H
 #define OPTIMD_CLUSTER_NODE_H
 
@@ -122,15 +122,22 @@ void follow_let_go(node *n);
 store_answer share_fetch(node *n, const char *owner_tag, const char *id, sheet *s, fault *f);
 void share_forget(node *n, const char *id);
 
-/* Such a call has no ticket, so nothing else would end it if its daemon died. */
-bool share_is_running(const sheet *s);
-bool share_end_if_orphaned(node *n, sheet *s, fault *f);
+/* ---- orphan.c ---- */
+
+/* Whether the job runs, and no worker would be coming for it if its daemon had gone. */
+bool orphan_may_be(const sheet *s);
+
+/* Ends such a job, unless its daemon answers. */
+bool orphan_end(node *n, sheet *s, fault *f);
 
 /* ---- relay.c ---- */
 
 /* Each sends one of the ASK_ words. relay_ask() waits for a yes, and silence is a no. */
 void relay_tell(node *n, const char *whom, const char *what, const char *id, int64_t after);
 bool relay_ask(node *n, const char *whom, const char *what, const char *id, const char *owner_tag);
+
+/* Whether the daemon that a running job's record names may still be at work on it. */
+bool relay_may_hold(node *n, const sheet *s);
 
 bool relay_listen(node *n, fault *f);
 void *relay_main(void *self);
@@ -161,5 +168,8 @@ void runs_flush(node *n);
 
 /* Works for a bounded time, and says whether there is more to do. */
 bool sweep(node *n, bool *behind, fault *f);
+
+/* Removes a job at once, with no write that a full NATS would refuse. */
+bool sweep_erase(node *n, const char *id, fault *f);
 
 #endif

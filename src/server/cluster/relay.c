@@ -43,6 +43,11 @@ bool relay_ask(node *n, const char *whom, const char *what, const char *id, cons
     return yes;
 }
 
+bool relay_may_hold(node *n, const sheet *s)
+{
+    return clock_steady() < node_settled_at(n) || relay_ask(n, s->node, ASK_HOLDS, s->record.id, s->owner);
+}
+
 /* ---- Answering ---- */
 
 static bool is_watched(const run *r)

@@ -31,6 +31,8 @@ bool share_begin(node *n, const char *id, const char *owner_tag)
         if ((shared = r != NULL))
             run_make_due(n, r);
     }
+    if (shared)
+        j->shared = true;
     pthread_mutex_unlock(&n->runs.lock);
     job_release(j);
     return shared;
@@ -97,26 +99,4 @@ void share_forget(node *n, const char *id)
     char origin[NODE_SIZE];
     name_origin(id, origin);
     relay_ask(n, origin, ASK_FORGET, id, "");
-}
-
-static bool end_orphan(sheet *s, void *user)
-{
-    (void)user;
-    if (job_state_is_final(s->record.state))
-        return false;
-    fault cause;
-    fault_set(&cause, FAULT_BUSY, "the daemon that ran this solve has gone");
-    sheet_end(s, JOB_FAILED, &cause);
-    return true;
-}
-
-bool share_is_running(const sheet *s)
-{
-    return s->place == 0 && s->record.state == JOB_RUNNING;
-}
-
-bool share_end_if_orphaned(node *n, sheet *s, fault *f)
-{
-    return clock_steady() < node_settled_at(n) || relay_ask(n, s->node, ASK_HOLDS, s->record.id, s->owner) ||
-           sheet_amend(&n->bus, s, end_orphan, NULL, f) != STORE_FAILED;
 }

@@ -9,8 +9,12 @@
 /* How long the server has to answer: a fixed time, and more for a long message. */
 static const double ANSWER_SECONDS = 2, SLOWEST_RATE = 64 << 10, CHUNK_SECONDS = 10;
 
+#define FULL "the fleet's NATS is full; delete jobs, or give JetStream more storage"
+
 /* The server's numbers for errors. */
 enum {
+    ACCOUNT_FULL = 10002,
+    SERVER_FULL = 10023,
     NO_MESSAGE = 10037,
     NO_SEQUENCE = 10043,
     NOT_DELETED = 10057,
@@ -67,6 +71,8 @@ store_answer stream_put(bus *b, const char *stream, const char *key, const char 
     json_t *reply = read_reply(bus_request(b, bus_subject(b, subject, stream, key), headers, bytes, size,
                                            ANSWER_SECONDS + (double)size / SLOWEST_RATE, &refusal),
                                &code, &refusal);
+    if (code == ACCOUNT_FULL || code == SERVER_FULL)
+        fault_set(&refusal, FAULT_BUSY, FULL);
     if (!reply && code != WRONG_LAST_SEQUENCE && code != WRONG_LAST_SEQUENCE_IN_FLIGHT) {
         metrics_count(METRIC_STORE_ERRORS);
         *f = refusal;
@@ -79,6 +85,11 @@ store_answer stream_put(bus *b, const char *stream, const char *key, const char 
     }
     json_decref(reply);
     return made ? STORE_YES : STORE_NO;
+}
+
+bool stream_is_full(const fault *f)
+{
+    return strcmp(f->error.message, FULL) == 0;
 }
 
 uint64_t stream_add(bus *b, const char *stream, const char *key, json_t *value, fault *f)

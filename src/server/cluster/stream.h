@@ -23,6 +23,9 @@ typedef struct {
 store_answer stream_put(bus *b, const char *stream, const char *key, const char *const *headers,
                         const void *bytes, size_t size, uint64_t *seq, fault *f);
 
+/* Whether a write failed for want of room, and so was not made. */
+bool stream_is_full(const fault *f);
+
 /* Takes over `value`. Returns the message's number, or 0. */
 uint64_t stream_add(bus *b, const char *stream, const char *key, json_t *value, fault *f);
 

@@ -152,20 +152,28 @@ store_answer submit_find_key(store *s, const char *owner, const char *key, char 
 
 /* ---- Storing ---- */
 
+static bool line_up(bus *b, sheet *s, bool listed, fault *f)
+{
+    char entry[TAG_SIZE + JOB_ID_SIZE];
+    snprintf(entry, sizeof entry, "%s.%s", s->owner, s->record.id);
+    if (listed)
+        s->entry =
+            stream_add(b, STREAM_LIST, entry, json_pack("{s:s,s:s}", "job", s->record.id, "key", s->key), f);
+    if (!listed || s->entry)
+        s->place = line_add_waiting(b, s, f);
+    return s->place != 0;
+}
+
+/* After a failure the record may be there, so the rest is left to the sweep; unless NATS needs the room. */
 static store_answer commit(node *n, sheet *s, bool listed, const store_request *request, fault *f)
 {
     bus *b = &n->bus;
-    char entry[TAG_SIZE + JOB_ID_SIZE];
-    snprintf(entry, sizeof entry, "%s.%s", s->owner, s->record.id);
-    if (listed && !(s->entry = stream_add(b, STREAM_LIST, entry,
-                                          json_pack("{s:s,s:s}", "job", s->record.id, "key", s->key), f)))
-        return STORE_FAILED;
-    if (!(s->place = line_add_waiting(b, s, f)))
-        return STORE_FAILED;
-    store_answer made = *s->key ? take_key(n, s, request->digest, f) : STORE_YES;
+    store_answer made = !line_up(b, s, listed, f) ? STORE_FAILED
+                        : *s->key                 ? take_key(n, s, request->digest, f)
+                                                  : STORE_YES;
     if (made == STORE_YES)
         made = *s->key ? sheet_create(b, s, f) : sheet_create_fresh(b, s, f);
-    if (made == STORE_NO) {
+    if (made == STORE_NO || (made == STORE_FAILED && stream_is_full(f))) {
         fault ignored;
         stream_delete(b, STREAM_LINE, s->place, &ignored);
         stream_delete(b, STREAM_LIST, s->entry, &ignored);

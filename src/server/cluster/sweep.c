@@ -50,6 +50,17 @@ static bool erase(const sweeper *w, const sheet *s)
            remove_message(w, STREAM_LIST, s->entry) && remove_message(w, STREAM_JOBS, s->revision);
 }
 
+bool sweep_erase(node *n, const char *id, fault *f)
+{
+    sheet s = {0};
+    const store_answer found = sheet_read(&n->bus, id, &s, f);
+    const bool gone = found == STORE_YES ? erase(&(sweeper){n, f}, &s) : found == STORE_NO;
+    if (gone)
+        stream_delete(&n->bus, STREAM_LINE, s.place, &(fault){0});
+    sheet_free(&s);
+    return gone;
+}
+
 typedef struct {
     uint64_t from, to;
 } move;
@@ -79,7 +90,7 @@ static bool keep_in_line(const sweeper *w, sheet *s)
 static bool touch(sheet *s, void *user)
 {
     (void)user;
-    return share_is_running(s);
+    return orphan_may_be(s);
 }
 
 static step settle_record(const sweeper *w, const stored *message, sheet *s)
@@ -90,8 +101,8 @@ static step settle_record(const sweeper *w, const stored *message, sheet *s)
         return WALK_ON;
     if (job_state_is_final(s->record.state))
         return on_if((!s->deleted && s->entry) || erase(w, s));
-    if (share_is_running(s))
-        return on_if(share_end_if_orphaned(w->node, s, w->fault) &&
+    if (orphan_may_be(s))
+        return on_if(orphan_end(w->node, s, w->fault) &&
                      sheet_amend(&w->node->bus, s, touch, NULL, w->fault) != STORE_FAILED);
     return on_if(s->record.state != JOB_QUEUED || keep_in_line(w, s));
 }
@@ -267,10 +278,7 @@ static bool walk_on(sweeper *w, const json_t *before)
         }
         add_field(&after, WALKS[k].name, json_integer((json_int_t)bookmark));
     }
-    /* A NATS that is full refuses this, and is no less there for it. */
-    if (!stream_add(&w->node->bus, STREAM_LINE, BOOKMARKS, after, &(fault){0}))
-        w->behind = false;
-    return true;
+    return stream_add(&w->node->bus, STREAM_LINE, BOOKMARKS, after, w->fault) != 0;
 }
 
 static bool is_left_to_another(const node *n, const json_t *bookmarks, double signed_at)

@@ -18,8 +18,9 @@ typedef enum {
 typedef struct job {
     atomic_int holders;
     bool durable;
-    bool recovered; /* from the store, after a restart */
-    bool followed;  /* it is the fleet's, and this is a copy that the store keeps up to date */
+    bool recovered;     /* from the store, after a restart */
+    bool followed;      /* it is the fleet's, and this is a copy that the store keeps up to date */
+    atomic_bool shared; /* it is a `solve` call of which the fleet has been given a record */
     _Atomic job_order order;
 
     /* The id, owner, label and priority never change, and nothing but `problem` does once the state is

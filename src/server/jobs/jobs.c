@@ -150,7 +150,7 @@ bool jobs_cancel(jobs *service, job *j, fault *f)
 
 bool jobs_delete(jobs *service, job *j, fault *f)
 {
-    if ((j->durable || j->followed) && !service->store->ops->remove(service->store, j, f))
+    if ((j->durable || j->followed || j->shared) && !service->store->ops->remove(service->store, j, f))
         return false;
     registry_remove(service->registry, j);
     return j->followed || jobs_cancel(service, j, f);

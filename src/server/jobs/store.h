@@ -74,7 +74,7 @@ typedef struct store_ops {
     /* Optional. Passes on the cancel of a job that is `followed`. */
     bool (*cancel)(store *s, job *j, fault *f);
 
-    /* For a job that is durable or `followed`. Returns once nobody can find it in the store.
+    /* For a job that is durable, `followed` or `shared`. Returns once nobody can find it in the store.
      * A followed job is cancelled too. */
     bool (*remove)(store *s, job *j, fault *f);
 

@@ -179,6 +179,14 @@ def test_any_daemon_starts_from_a_job_or_from_another_daemons_solve(join, fleet)
     assert first.call("job.get", job=solved["job"])["error"]["code"] == -32001
 
 
+def test_a_solve_that_another_daemon_has_seen_is_deleted_on_its_own(join):
+    own, other = join(), join(*FRONT)
+    job = own.result("solve", problem=small())["job"]
+    assert other.result("job.get", job=job)["state"] == "done"
+    own.result("job.delete", job=job)
+    assert [daemon.call("job.get", job=job)["error"]["code"] for daemon in (own, other)] == [-32001] * 2
+
+
 def test_a_running_solve_is_watched_and_cancelled_from_another_daemon_by_its_owner_alone(join, tmp_path):
     (tmp_path / "tokens").write_text("ann secret-a\nbob secret-b\n")
     first, second = (join("--token-file", str(tmp_path / "tokens")) for _ in range(2))

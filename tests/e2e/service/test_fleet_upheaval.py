@@ -4,7 +4,7 @@ import os
 
 import pytest
 from checker.daemon import eventually, request
-from checker.fleet import BRISK, FRONT, Ordeal, bulky, insist, own_fleet, submit
+from checker.fleet import BRISK, FRONT, Ordeal, await_ready, bulky, frozen, insist, own_fleet, submit
 from checker.stress import send_without_reading
 from checker.workloads import occupy, slow, small, small_optimum, tangled
 
@@ -94,17 +94,36 @@ def test_every_job_ends_right_and_once_while_daemons_and_servers_are_killed():
 
 
 @on_own_server
-def test_a_full_nats_refuses_jobs_until_old_ones_expire(fleet):
+def test_a_full_nats_says_so_and_deleting_a_job_makes_room(fleet):
     (server,) = fleet.servers
     server.kill()
-    server.configure("jetstream { max_file_store: 3MB }")
+    server.configure("jetstream { max_file_store: 1MB }")
     server.start()
-    daemon = fleet.join(*BRISK, "--keep-results", "10ms")
-    submit(daemon, problem=tangled(1500), options={"time_limit": 0.01})
-    error = daemon.post("/rpc", bulky(4)[0])["error"]
-    assert error["code"] == -32002 and "resources" in error["message"]
-    eventually(lambda: fleet.contents() == {})
-    assert daemon.result("job.get", job=submit(daemon, **slow()))["state"] in ("queued", "running")
+    front = fleet.join(*FRONT)
+    large, other = submit(front, problem=tangled(1500)), submit(front, problem=small())
+    error = front.post("/rpc", bulky(2)[0])["error"]
+    assert error["code"] == -32002 and "NATS is full" in error["message"]
+    assert len([key for key in fleet.contents() if key.startswith("data.") and key != "data.notes"]) == 1
+
+    fleet.put("data.filler", "x" * 900_000)
+    eventually(lambda: b"NATS is full" in front.send("/readyz").read())
+    assert "NATS is full" in front.call("job.submit", problem=small())["error"]["message"]
+    front.result("job.delete", job=large)
+    assert not any(large in key for key in fleet.contents())
+    await_ready(front)
+    assert fleet.join().result("job.get", job=other, wait=60)["status"] == "optimal"
+
+
+@on_own_server
+def test_a_job_whose_worker_is_frozen_is_cancelled_though_no_other_has_room(fleet):
+    front, worker = fleet.join(*FRONT, *BRISK), fleet.join(*BRISK)
+    job = submit(front, **slow())
+    eventually(lambda: worker.metric("optimd_jobs_running") == 1)
+    with frozen(worker):
+        insist(lambda: front, "job.cancel", job=job)
+        ended = front.result("job.get", job=job, wait=60)
+    eventually(lambda: worker.metric("optimd_runs_discarded_total") == 1)
+    assert ended["state"] == "cancelled" and worker.result("job.get", job=job) == ended
 
 
 @on_own_server
