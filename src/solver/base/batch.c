@@ -89,7 +89,7 @@ static bool run_shared(context *ctx, const batch *b, int seat_count)
     shared_batch s = {.batch = b, .seat_count = seat_count};
     for (int k = 0; k < seat_count; k++)
         atomic_init(&s.seats[k].task, SEAT_IDLE);
-    runner r = {.ctx = ctx, .shared = &s, .scratch = b->scratch};
+    runner r = {.ctx = b->brief ? NULL : ctx, .shared = &s, .scratch = b->scratch};
     pool_offer(ctx->pool, &s);
     while (run_next(&r))
         ;
@@ -125,8 +125,8 @@ bool batch_run(context *ctx, const batch *b)
     const int seat_count = count_seats(ctx, b);
     if (seat_count > 1)
         return run_shared(ctx, b, seat_count);
-    runner r = {.ctx = ctx, .scratch = b->scratch};
-    const bool polled = ctx && b->flops >= LEAST_SHARED_FLOPS;
+    runner r = {.ctx = b->brief ? NULL : ctx, .scratch = b->scratch};
+    const bool polled = r.ctx && b->flops >= LEAST_SHARED_FLOPS;
     for (int k = 0; k < b->count; k++)
         if ((polled && context_interrupted(ctx)) || !b->task(b->self, k, &r))
             return false;

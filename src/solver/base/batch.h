@@ -24,6 +24,8 @@ typedef struct {
      * Its contents last only as long as a task. */
     void *scratch;
     size_t scratch_bytes;
+
+    bool brief; /* it runs to its end even when the solve is interrupted */
 } batch;
 
 /* Lets the context's batches use the pool, until batch_leave_pool. A NULL pool is none. */

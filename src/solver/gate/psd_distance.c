@@ -91,8 +91,8 @@ static void apply_fraction(const void *self, const double *in, double *out)
 {
     const coupled_part *p = self;
     vec_copy(p->n, in, out);
-    cholesky_solve(NULL, p->n, p->w->matrix, p->n, false, out);
-    cholesky_solve(NULL, p->n, p->w->matrix, p->n, true, out);
+    cholesky_solve(p->w->ctx, p->n, p->w->matrix, p->n, false, out);
+    cholesky_solve(p->w->ctx, p->n, p->w->matrix, p->n, true, out);
     vec_sum(p->n, in, -p->shift, out, out);
 }
 

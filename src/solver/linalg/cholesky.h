@@ -25,7 +25,7 @@ bool cholesky_factor_columns(context *ctx, trapezoid t, const double *diagonal, 
 /* Given those columns of L, takes their product from the rest of the matrix. False when interrupted. */
 bool cholesky_update_rest(context *ctx, trapezoid t, double *scratch);
 
-/* x := L^-1 x, or L^-T x, for an L whose columns are `stride` apart. */
+/* x := L^-1 x, or L^-T x, for an L whose columns are `stride` apart. It is never interrupted. */
 void cholesky_solve(context *ctx, int n, const double *L, int stride, bool transposed, double *x);
 
 /* The whole of (L L')^-1. `work` is another matrix. */

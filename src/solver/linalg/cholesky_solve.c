@@ -88,7 +88,7 @@ void cholesky_solve(context *ctx, int n, const double *L, int stride, bool trans
     }
     batch_run(ctx, &(batch){(n + SOLVE_BLOCK - 1) / SOLVE_BLOCK, solve_block,
                             &(solving){n, L, stride, transposed, x},
-                            0.5 * FLOPS_PER_PASSING_ENTRY * (double)matrix_entries(n)});
+                            0.5 * FLOPS_PER_PASSING_ENTRY * (double)matrix_entries(n), .brief = true});
 }
 
 /* Some rows of U L' = I, from their diagonal on. */

@@ -62,7 +62,7 @@ ldl_cost ldl_cost_of(const ldl *f);
 /* `val` lies on the analysed pattern. False when interrupted, or when a pivot is not finite. */
 bool ldl_factor(ldl *f, const double *val, const ldl_pivoting *pivoting, ldl_report *report);
 
-/* b := K^-1 b. */
+/* b := K^-1 b. It is never interrupted. */
 void ldl_solve(ldl *f, double *b);
 
 /* The same for several right-hand sides in one pass over L. */

@@ -3,6 +3,7 @@
 
 #include <cblas.h>
 
+#include "linalg/matrix.h"
 #include "linalg/vector.h"
 
 /* Below this many entries, a call to BLAS costs more than it saves. */
@@ -91,24 +92,118 @@ static inline void backward(const panel *p, const double *inverse_pivot, double 
         x[p->first + j] = v[j];
 }
 
+/* ---- Panels large enough to share among threads ---- */
+
+/* The rectangle under a panel's triangle is cut into parts: by rows going forward, and by columns going back.
+ * Each strip of it serves every right-hand side while it is in cache. */
+enum { LEAST_SHARED_ENTRIES = 25000, PART_ROWS = 400, PART_COLUMNS = 32, MOST_ROW_PARTS = 16 };
+
+typedef struct {
+    const panel *p;
+    int count, parts;
+    size_t n, tallest;
+    double *x, *v; /* `count` of each, n and `tallest` apart */
+} sweep;
+
+static inline bool is_shared(const panel *p)
+{
+    return (int64_t)p->width * (p->height - p->width) >= LEAST_SHARED_ENTRIES;
+}
+
+static void solve_triangle(const sweep *s, CBLAS_TRANSPOSE how)
+{
+    const panel *p = s->p;
+    for (int r = 0; r < s->count; r++)
+        cblas_dtrsv(CblasColMajor, CblasLower, how, CblasUnit, p->width, p->L, p->height,
+                    s->x + r * s->n + p->first, 1);
+}
+
+static bool forward_part(const void *self, int index, runner *unused)
+{
+    (void)unused;
+    const sweep *s = self;
+    const panel *p = s->p;
+    const int64_t below = p->height - p->width;
+    const int top = p->width + (int)(below * index / s->parts),
+              end = p->width + (int)(below * (index + 1) / s->parts);
+    for (int j = 0; j < p->width; j += PART_COLUMNS)
+        for (int r = 0; r < s->count; r++)
+            cblas_dgemv(CblasColMajor, CblasNoTrans, end - top, int_min(PART_COLUMNS, p->width - j), 1.0,
+                        p->L + (size_t)j * p->height + top, p->height, s->x + r * s->n + p->first + j, 1,
+                        j > 0, s->v + r * s->tallest + top, 1);
+    for (int r = 0; r < s->count; r++)
+        for (int i = top; i < end; i++)
+            s->x[r * s->n + p->rows[i]] -= s->v[r * s->tallest + i];
+    return true;
+}
+
+static bool backward_part(const void *self, int index, runner *unused)
+{
+    (void)unused;
+    const sweep *s = self;
+    const panel *p = s->p;
+    const int j = index * PART_COLUMNS;
+    for (int r = 0; r < s->count; r++)
+        cblas_dgemv(CblasColMajor, CblasTrans, p->height - p->width, int_min(PART_COLUMNS, p->width - j),
+                    -1.0, p->L + (size_t)j * p->height + p->width, p->height,
+                    s->v + r * s->tallest + p->width, 1, 1.0, s->x + r * s->n + p->first + j, 1);
+    return true;
+}
+
+static void run_parts(const ldl *f, const sweep *s, bool (*part)(const void *self, int index, runner *r))
+{
+    const double entries = (double)s->p->width * (s->p->height - s->p->width);
+    batch_run(f->ctx, &(batch){s->parts, part, s, 4.0 * FLOPS_PER_PASSING_ENTRY * entries, .brief = true});
+}
+
+static void forward_shared(const ldl *f, sweep s)
+{
+    solve_triangle(&s, CblasNoTrans);
+    s.parts = 2 * int_min(MOST_ROW_PARTS / 2, int_max(1, (s.p->height - s.p->width) / (2 * PART_ROWS)));
+    run_parts(f, &s, forward_part);
+}
+
+static void backward_shared(const ldl *f, sweep s)
+{
+    const panel *p = s.p;
+    for (int r = 0; r < s.count; r++) {
+        double *x = s.x + r * s.n;
+        for (int j = p->first; j < p->first + p->width; j++)
+            x[j] *= f->inverse_pivot[j];
+        for (int i = p->width; i < p->height; i++)
+            s.v[r * s.tallest + i] = x[p->rows[i]];
+    }
+    s.parts = (p->width + PART_COLUMNS - 1) / PART_COLUMNS;
+    run_parts(f, &s, backward_part);
+    solve_triangle(&s, CblasTrans);
+}
+
+/* ---- The whole solve ---- */
+
 size_t ldl_solve_scratch_bytes(const ldl *f)
 {
-    return sizeof(double) * ((size_t)f->n * LDL_MOST_COLUMNS + f->tallest);
+    return sizeof(double) * ((size_t)f->n + f->tallest) * LDL_MOST_COLUMNS;
 }
 
 static inline void solve(ldl *f, int count, double *const *b)
 {
     const size_t n = (size_t)f->n;
-    double *v = f->scratch, *x = v + f->tallest;
+    double *v = f->scratch, *x = v + (size_t)f->tallest * count;
     for (int r = 0; r < count; r++)
         for (size_t k = 0; k < n; k++)
             x[r * n + k] = b[r][f->perm[k]];
     for (int s = 0; s < f->panel_count; s++)
-        for (int r = 0; r < count; r++)
-            forward(&f->panels[s], x + r * n, v);
+        if (is_shared(&f->panels[s]))
+            forward_shared(f, (sweep){&f->panels[s], count, 0, n, f->tallest, x, v});
+        else
+            for (int r = 0; r < count; r++)
+                forward(&f->panels[s], x + r * n, v);
     for (int s = f->panel_count - 1; s >= 0; s--)
-        for (int r = 0; r < count; r++)
-            backward(&f->panels[s], f->inverse_pivot, x + r * n, v);
+        if (is_shared(&f->panels[s]))
+            backward_shared(f, (sweep){&f->panels[s], count, 0, n, f->tallest, x, v});
+        else
+            for (int r = 0; r < count; r++)
+                backward(&f->panels[s], f->inverse_pivot, x + r * n, v);
     for (int r = 0; r < count; r++)
         for (size_t k = 0; k < n; k++)
             b[r][f->perm[k]] = x[r * n + k];

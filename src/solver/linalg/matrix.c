@@ -4,8 +4,15 @@
 #include "linalg/vector.h"
 
 /* A product is cut into tiles from this order on. A tile is at most so high and wide, and is summed so deep
- * between polls. */
-enum { LEAST_TILED = 128, TILE_ROWS = 1024, TILE_COLUMNS = 512, TILE_DEPTH = 1024 };
+ * between polls. BLAS packs both factors anew for each, and so needs higher ones. */
+enum {
+    LEAST_TILED = 128,
+    TILE_ROWS = 192,
+    BLAS_TILE_ROWS = 512,
+    TILE_COLUMNS = 360,
+    TILE_UNIT = 24,
+    TILE_DEPTH = 1024
+};
 enum { REFLECTED_TILE = 16 };
 
 typedef struct {
@@ -20,10 +27,10 @@ typedef struct {
     double alpha, *out;
 } summing;
 
-/* Parts begin on multiples of the widest vector. */
+/* Parts begin on multiples of the kernels' own tiles. */
 static int part_start(int n, int parts, int part)
 {
-    return part == parts ? n : (int)(((int64_t)n * part / parts + 4) / 8 * 8);
+    return part == parts ? n : (int)(((int64_t)n * part / parts + TILE_UNIT / 2) / TILE_UNIT * TILE_UNIT);
 }
 
 static bool multiply_tile(const void *self, int index, runner *r)
@@ -52,8 +59,9 @@ void matrix_product(context *ctx, int n, product_form form, const double *A, con
 {
     multiplying m = {n, 1, 1, form, A, B, beta, C};
     if (n >= LEAST_TILED && ctx) {
-        m.row_parts = (n + TILE_ROWS - 1) / TILE_ROWS;
-        m.column_parts = (n + 2 * TILE_COLUMNS - 1) / (2 * TILE_COLUMNS) * 2;
+        const int rows = product_is_own() ? TILE_ROWS : BLAS_TILE_ROWS;
+        m.row_parts = (n + 2 * rows - 1) / (2 * rows) * 2;
+        m.column_parts = (n + TILE_COLUMNS - 1) / TILE_COLUMNS;
     }
     batch_run(ctx, &(batch){m.row_parts * m.column_parts, multiply_tile, &m, 2.0 * n * n * n});
 }

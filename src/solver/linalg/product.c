@@ -4,7 +4,7 @@
 
 void product_multiply(const block_product *p)
 {
-    if (vector_width() == WIDEST_VECTOR)
+    if (product_is_own())
         BEST_KERNELS(PRODUCT)->multiply(p);
     else
         cblas_dgemm(CblasColMajor, p->form == FIRST_TRANSPOSED ? CblasTrans : CblasNoTrans,

@@ -3,6 +3,8 @@
 #ifndef OPTIMD_LINALG_PRODUCT_H
 #define OPTIMD_LINALG_PRODUCT_H
 
+#include <stdbool.h>
+
 #include "linalg/simd.h"
 
 typedef enum { PLAIN, FIRST_TRANSPOSED, SECOND_TRANSPOSED } product_form;
@@ -22,6 +24,11 @@ typedef struct {
 } product_kernels;
 
 DECLARE_KERNELS(product_kernels, PRODUCT);
+
+static inline bool product_is_own(void)
+{
+    return vector_width() == WIDEST_VECTOR;
+}
 
 void product_multiply(const block_product *p);
 

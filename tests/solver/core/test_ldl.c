@@ -111,6 +111,7 @@ START_TEST(dissection_beats_minimum_degree_on_a_cubic_grid)
     ck_assert_double_lt(order.cost.flops, by_degree);
     ldl *f = ldl_analyse(test_context, test_arena, &K, &order);
     ck_assert(ldl_factor(f, K.val, &(ldl_pivoting){.replacement = 1}, NULL));
+    test_context->stop = STOP_CANCELLED; /* which must not cut a solve short */
     assert_solves(f, &K);
 }
 END_TEST
