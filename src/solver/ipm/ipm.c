@@ -80,7 +80,9 @@ static void record(ipm *w, history *h)
     h->idle = progress ? 0 : h->idle + (s->slackness < tolerance ? LATE_WEIGHT : 1);
     if (error < h->best_error) {
         h->best_error = error;
-        ipm_copy(w, &w->at, &w->best);
+        vec_copy(w->n, w->at.v, w->best.v);
+        vec_copy(w->m, w->at.y, w->best.y);
+        vec_copy(w->bounds.count, w->at.z, w->best.z);
     }
 }
 

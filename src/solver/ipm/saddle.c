@@ -30,12 +30,7 @@ saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A)
     k->D = ARENA_NEW(a, double, n);
     k->meets_kept = ARENA_NEW(a, bool, m);
     k->reduced = ARENA_NEW(a, double, kept + m);
-    k->residual = ARENA_NEW(a, double, n + m);
     k->scaled_residual = ARENA_NEW(a, double, n + m);
-    for (int d = 0; d < KRYLOV_DIRECTIONS; d++) {
-        k->direction[d] = ARENA_NEW(a, double, n + m);
-        k->image[d] = ARENA_NEW(a, double, n + m);
-    }
     if (a->failed)
         return NULL;
     for (int i = 0; i < kept + m; i++)

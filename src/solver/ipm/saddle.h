@@ -12,7 +12,7 @@
 
 typedef struct saddle saddle;
 
-/* Q and A must outlive it. NULL when stopped or over the budget. */
+/* Q, A and the arena must outlive it. NULL when stopped or over the budget. */
 saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A);
 
 /* The time of a factorisation over that of a solve, as predicted from their sizes. */

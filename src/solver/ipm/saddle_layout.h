@@ -45,8 +45,8 @@ struct saddle {
     double *D;
     bool *meets_kept; /* the row has an entry in a kept column */
     double *reduced;  /* a right-hand side of K */
-    double *residual, *scaled_residual;
-    double *direction[KRYLOV_DIRECTIONS], *image[KRYLOV_DIRECTIONS];
+    double *scaled_residual;
+    double *direction[KRYLOV_DIRECTIONS], *image[KRYLOV_DIRECTIONS]; /* allocated when first needed */
 };
 
 #endif

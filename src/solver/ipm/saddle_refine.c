@@ -29,10 +29,16 @@ static void multiply(const saddle *k, const double *d, double *out)
 static bool extend_basis(saddle *k, int step, const double *weight)
 {
     const int size = k->n + k->m;
+    if (!k->image[step]) {
+        k->direction[step] = ARENA_NEW(k->arena, double, size);
+        k->image[step] = ARENA_NEW(k->arena, double, size);
+    }
     double *direction = k->direction[step], *image = k->image[step];
+    if (k->arena->failed)
+        return false;
     for (int i = 0; i < size; i++)
-        k->residual[i] = k->scaled_residual[i] / weight[i];
-    saddle_solve(k, k->residual, direction);
+        image[i] = k->scaled_residual[i] / weight[i];
+    saddle_solve(k, image, direction);
     multiply(k, direction, image);
     for (int i = 0; i < size; i++)
         image[i] *= weight[i];

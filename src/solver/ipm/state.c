@@ -38,14 +38,6 @@ static iterate iterate_new(const ipm *w, arena *a)
                      ARENA_NEW(a, double, w->bounds.count), ARENA_NEW(a, double, w->bounds.count)};
 }
 
-void ipm_copy(const ipm *w, const iterate *from, iterate *to)
-{
-    vec_copy(w->n + w->m, from->v, to->v);
-    vec_copy(w->m, from->y, to->y);
-    vec_copy(w->bounds.count, from->t, to->t);
-    vec_copy(w->bounds.count, from->z, to->z);
-}
-
 static bool allocate_vectors(ipm *w, arena *a)
 {
     double **const on_v[] = {&w->dual_residual, &w->weight, &w->diagonal, &w->accuracy.allowance, &w->g,
@@ -61,7 +53,9 @@ static bool allocate_vectors(ipm *w, arena *a)
     w->at = iterate_new(w, a);
     w->step = iterate_new(w, a);
     w->trial = iterate_new(w, a);
-    w->best = iterate_new(w, a);
+    w->best = (iterate){.v = ARENA_NEW(a, double, w->n),
+                        .y = ARENA_NEW(a, double, w->m),
+                        .z = ARENA_NEW(a, double, w->bounds.count)};
     return solution_new(a, w->n, w->m, 0, &w->candidate);
 }
 

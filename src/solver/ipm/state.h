@@ -86,7 +86,7 @@ typedef struct {
     int cramped;   /* iterations in a row in which the residuals, not the bounds, set the pace */
     int restarts;
 
-    iterate best;
+    iterate best; /* only x, y and z, which are what an offer needs */
     solution candidate;
 } ipm;
 
@@ -96,8 +96,6 @@ bool ipm_new(const task *t, arena *a, bool relaxed, ipm *w);
 
 /* Whether the point has gone past a bound that was left out. */
 bool ipm_has_strayed(const ipm *w);
-
-void ipm_copy(const ipm *w, const iterate *from, iterate *to);
 
 /* Computes the residuals, mu and the standing of the current point. */
 void ipm_measure(ipm *w);
