@@ -11,7 +11,7 @@ enum {
     CONNECT_MILLISECONDS = 2000,
     RECONNECT_MILLISECONDS = 200,
     WRITE_MILLISECONDS = 10000,
-    CLOSE_MILLISECONDS = 2000,
+    CLOSE_MILLISECONDS = 10000,
     PING_MILLISECONDS = 2000,
     MISSED_PINGS = 3,
     LONGEST_CREDENTIALS = 16384,
@@ -113,6 +113,7 @@ static bool tune(bus *b, fault *f)
 bool bus_open(bus *b, const settings *s, fault *f)
 {
     *b = (bus){.fleet = s->nats_fleet};
+    sem_init(&b->unsubscribed, 0, 0);
     return accepted(natsOptions_Create(&b->options), "nats", f) && tune(b, f) &&
            choose_servers(b->options, s->nats, f) && choose_tls(b->options, s, f) &&
            (!s->nats_credentials || read_credentials(b->options, s->nats_credentials, f));
@@ -126,6 +127,7 @@ void bus_close(bus *b)
     natsConnection_Destroy(b->connection);
     natsOptions_Destroy(b->options);
     nats_CloseAndWait(CLOSE_MILLISECONDS);
+    sem_destroy(&b->unsubscribed);
 }
 
 /* ---- Connecting ---- */
@@ -238,6 +240,20 @@ bool bus_subscribe(bus *b, natsSubscription **subscription, const char *subject,
     natsConnection *c = connected(b);
     return c && (handler ? natsConnection_Subscribe(subscription, c, subject, handler, user)
                          : natsConnection_SubscribeSync(subscription, c, subject)) == NATS_OK;
+}
+
+static void on_unsubscribed(void *user)
+{
+    sem_post(&((bus *)user)->unsubscribed);
+}
+
+void bus_unsubscribe_last(bus *b, natsSubscription *subscription)
+{
+    const bool live = natsSubscription_SetOnCompleteCB(subscription, on_unsubscribed, b) == NATS_OK;
+    natsSubscription_Destroy(subscription);
+    const struct timespec deadline = clock_timespec(clock_calendar() + CLOSE_MILLISECONDS / 1000.0);
+    if (live)
+        sem_timedwait(&b->unsubscribed, &deadline);
 }
 
 json_t *bus_json(natsMsg *message)

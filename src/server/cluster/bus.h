@@ -6,6 +6,7 @@
 #define OPTIMD_CLUSTER_BUS_H
 
 #include <nats/nats.h>
+#include <semaphore.h>
 #include <stdatomic.h>
 
 #include "common/settings.h"
@@ -19,6 +20,7 @@ typedef struct {
     _Atomic natsStatus refusal; /* of the last try to connect */
     buffer retired;             /* pointers to closed connections, which other threads may still be using */
     _Atomic double arrived;     /* by the steady clock, when the connection was last made or mended */
+    sem_t unsubscribed;
 } bus;
 
 /* Reads the credentials and certificates. Close it either way, once its subscriptions are destroyed. */
@@ -48,6 +50,10 @@ natsMsg *bus_request(bus *b, const char *subject, const char *const *headers, co
  * handler, the caller reads the subscription. */
 bool bus_subscribe(bus *b, natsSubscription **subscription, const char *subject, natsMsgHandler handler,
                    void *user);
+
+/* Destroys a subscription that has a handler, or NULL, and waits for the handlers' thread to let go of it and
+ * of all before. Otherwise that thread may free a message after the library has stopped collecting them. */
+void bus_unsubscribe_last(bus *b, natsSubscription *subscription);
 
 /* The body as JSON, or NULL. */
 json_t *bus_json(natsMsg *message);

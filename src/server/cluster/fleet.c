@@ -166,7 +166,7 @@ static void close_store(store *s)
     node *n = (node *)s;
     n->closing = true;
     join_down_to(n, WARDEN);
-    natsSubscription_Destroy(n->asked);
+    bus_unsubscribe_last(&n->bus, n->asked);
     bus_close(&n->bus);
     free(n);
 }

@@ -28,7 +28,10 @@ static bool has_room(node *n, const char *owner, fault *f)
     fault ignored;
     if (waiting < most - LARGEST_BURST && waiting < most / 2)
         return true;
-    if (!line_count(&n->bus, NULL, &waiting, &ignored) || (n->waiting = waiting) < most)
+    if (!line_count(&n->bus, NULL, &waiting, &ignored))
+        return true;
+    n->waiting = waiting;
+    if (waiting < most)
         return true;
     char own_lane[LANE_SIZE];
     snprintf(own_lane, sizeof own_lane, "%s.0", owner);
