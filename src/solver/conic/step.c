@@ -25,7 +25,7 @@ static const double SHORT_AFFINE_STEP = 0.1;
 
 /* The share of the way to the boundary: the first for a step near 0, the last for a full one. A matrix
  * recovers more slowly than a number from coming near the boundary. */
-static const double TIMID_FRACTION = 0.9;
+static const double TIMID_FRACTION = 0.8;
 static const double TIMID_MATRIX_FRACTION = 0.75;
 static const double BOLD_FRACTION = 0.99;
 
