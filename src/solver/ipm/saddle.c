@@ -31,13 +31,17 @@ saddle *saddle_new(context *ctx, arena *a, const csc *Q, const csc *A)
     k->meets_kept = ARENA_NEW(a, bool, m);
     k->reduced = ARENA_NEW(a, double, kept + m);
     k->scaled_residual = ARENA_NEW(a, double, n + m);
+    k->kept_column = ARENA_NEW(a, int, kept);
     if (a->failed)
         return NULL;
     for (int i = 0; i < kept + m; i++)
         k->sign[i] = i < kept ? -1 : 1;
     for (int j = 0; j < n; j++) {
         k->Q_diagonal[j] = csc_entry(Q, j, j);
-        for (int e = A->colptr[j]; k->form.place[j] >= 0 && e < A->colptr[j + 1]; e++)
+        if (k->form.place[j] < 0)
+            continue;
+        k->kept_column[k->form.place[j]] = j;
+        for (int e = A->colptr[j]; e < A->colptr[j + 1]; e++)
             k->meets_kept[A->row[e]] = true;
     }
     return k;
@@ -76,14 +80,15 @@ bool saddle_sharpen(saddle *k)
 {
     const saddle_form *f = &k->form;
     const int eliminated = k->n - f->kept;
-    int *order = ARENA_NEW(k->arena, int, k->n + k->m), *column_at = ARENA_NEW(k->arena, int, f->kept);
+    int *order = ARENA_NEW(k->arena, int, k->n + k->m);
     if (k->arena->failed)
         return false;
     for (int j = 0, count = 0; j < k->n; j++)
-        *(f->place[j] < 0 ? &order[count++] : &column_at[f->place[j]]) = j;
+        if (f->place[j] < 0)
+            order[count++] = j;
     for (int step = 0; step < f->K.cols; step++) {
         const int at = f->order.tree.perm[step];
-        order[eliminated + step] = at < f->kept ? column_at[at] : eliminated + at;
+        order[eliminated + step] = at < f->kept ? k->kept_column[at] : eliminated + at;
     }
     return (k->precise = precise_new(k->ctx, k->arena, k->Q, k->A, order)) != NULL;
 }
@@ -95,7 +100,7 @@ static void assemble_normal_column(saddle *k, int i, double *sum)
     const csc *A = k->A;
     for (int e = f->row_start[i]; e < f->row_start[i + 1]; e++) {
         const row_entry entry = f->entries[e];
-        const double t = A->val[entry.at] * k->D[entry.column];
+        const double t = entry.val * k->D[entry.column];
         for (int at = entry.at; at < A->colptr[entry.column + 1]; at++)
             sum[A->row[at]] += t * A->val[at];
     }
@@ -132,23 +137,50 @@ bool saddle_factor(saddle *k, const double *diagonal, double balance)
     return ldl_factor(k->factor, f->K.val, &rule, NULL);
 }
 
+/* dy -= A_E D g. Rows tend to be longer than columns, so both products go by rows. D is zero on the kept
+ * columns. */
+static void eliminate(const saddle *k, const double *g, double *restrict Dg, double *restrict dy)
+{
+    const int *start = k->form.row_start;
+    const row_entry *entries = k->form.entries;
+    for (int j = 0; j < k->n; j++)
+        Dg[j] = k->D[j] * g[j];
+    for (int i = 0; i < k->m; i++) {
+        double sum = 0.0;
+        for (int e = start[i]; e < start[i + 1]; e++)
+            sum += entries[e].val * Dg[entries[e].column];
+        dy[i] -= sum;
+    }
+}
+
+/* dx = D (g + A_E' dy). */
+static void recover(const saddle *k, const double *g, const double *dy, double *restrict dx)
+{
+    const int *start = k->form.row_start;
+    const row_entry *entries = k->form.entries;
+    vec_copy(k->n, g, dx);
+    for (int i = 0; i < k->m; i++)
+        for (int e = start[i]; e < start[i + 1]; e++)
+            dx[entries[e].column] += entries[e].val * dy[i];
+    for (int j = 0; j < k->n; j++)
+        dx[j] *= k->D[j];
+}
+
 void saddle_solve(saddle *k, const double *rhs, double *d)
 {
     if (k->precise) {
         precise_solve(k->precise, rhs, d);
         return;
     }
-    const int *place = k->form.place;
-    double *u = k->reduced, *dy = u + k->form.kept;
+    const int kept = k->form.kept;
+    double *u = k->reduced, *dy = u + kept;
+    for (int at = 0; at < kept; at++)
+        u[at] = -rhs[k->kept_column[at]];
     vec_copy(k->m, rhs + k->n, dy);
-    for (int j = 0; j < k->n; j++) {
-        if (place[j] < 0)
-            csc_add_column(k->A, j, -k->D[j] * rhs[j], dy);
-        else
-            u[place[j]] = -rhs[j];
-    }
+    eliminate(k, rhs, d, dy);
     ldl_solve(k->factor, u);
-    for (int j = 0; j < k->n; j++)
-        d[j] = place[j] < 0 ? k->D[j] * (rhs[j] + csc_column_dot(k->A, j, dy)) : u[place[j]];
+    recover(k, rhs, dy, d);
+    for (int at = 0; at < kept; at++)
+        d[k->kept_column[at]] = u[at];
     vec_copy(k->m, dy, d + k->n);
 }

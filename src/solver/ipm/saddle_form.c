@@ -50,7 +50,7 @@ static bool list_rows(const matrices *s, arena *a, saddle_form *f)
         return false;
     for (int j = 0; j < A->cols; j++)
         for (int k = A->colptr[j]; f->place[j] < 0 && k < A->colptr[j + 1]; k++)
-            f->entries[start[A->row[k] + 1]++] = (row_entry){j, k};
+            f->entries[start[A->row[k] + 1]++] = (row_entry){j, k, A->val[k]};
     return true;
 }
 

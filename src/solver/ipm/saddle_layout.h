@@ -16,6 +16,7 @@ enum { KRYLOV_DIRECTIONS = 8 };
 /* An entry of an eliminated column of A. */
 typedef struct {
     int column, at;
+    double val;
 } row_entry;
 
 typedef struct {
@@ -43,6 +44,7 @@ struct saddle {
     const double *diagonal;
     double *Q_diagonal;
     double *D;
+    int *kept_column; /* the inverse of form.place */
     bool *meets_kept; /* the row has an entry in a kept column */
     double *reduced;  /* a right-hand side of K */
     double *scaled_residual;
