@@ -37,7 +37,7 @@ static bool use_dense(kkt *w, arena *a)
 static bool choose_by_pattern(kkt *w, arena *a, arena *scratch, int largest_clique)
 {
     ldl_order order;
-    if (!kkt_find_pattern(w, a) || !ldl_order_quickly(w->ctx, scratch, &w->K, &order) ||
+    if (!kkt_find_pattern(w, a, scratch) || !ldl_order_quickly(w->ctx, scratch, &w->K, &order) ||
         !ldl_improve_order(w->ctx, &w->K, &order))
         return false;
     if (w->schur && !w->spiked && order.cost.flops > DENSE_SHARE * pow(w->order, 3) / 3.0)
@@ -71,7 +71,8 @@ static bool choose_storage(kkt *w, arena *a)
     arena scratch = context_arena(w->ctx);
     const bool chosen = choose_by_pattern(w, a, &scratch, largest);
     arena_free(&scratch);
-    return chosen;
+    w->K.row = NULL;
+    return chosen && (!w->factor || kkt_allocate_values(w, a));
 }
 
 static void set_regularisation(kkt *w)

@@ -254,17 +254,20 @@ static bool list_entries(kkt *w, arena *a, arena *scratch)
     merge_repeats(w, last_place, merged);
     for (size_t k = 0; k < count; k++)
         w->slots[k] = merged[w->slots[k]];
-    w->K.row = ARENA_COPY(a, int, w->rows, csc_nonzeros(&w->K));
-    return !a->failed;
+    return true;
 }
 
-bool kkt_find_pattern(kkt *w, arena *a)
+bool kkt_find_pattern(kkt *w, arena *a, arena *for_rows)
 {
     arena scratch = context_arena(w->ctx);
-    const bool listed = list_entries(w, a, &scratch);
+    const bool listed =
+        list_entries(w, a, &scratch) && (w->K.row = ARENA_COPY(for_rows, int, w->rows, csc_nonzeros(&w->K)));
     arena_free(&scratch);
-    if (!listed)
-        return false;
+    return listed;
+}
+
+bool kkt_allocate_values(kkt *w, arena *a)
+{
     w->K.val = ARENA_NEW(a, double, csc_nonzeros(&w->K));
     if (!w->K.val)
         return false;

@@ -33,8 +33,10 @@ struct kkt {
     int *identity;
 };
 
-/* Finds the pattern and the slots of the sparse form. False when memory is refused. */
-bool kkt_find_pattern(kkt *w, arena *a);
+/* Find the pattern and the slots of the sparse form, and then make room for its values. K.row is needed only
+ * until the analysis is done. False when memory is refused. */
+bool kkt_find_pattern(kkt *w, arena *a, arena *for_rows);
+bool kkt_allocate_values(kkt *w, arena *a);
 
 /* Fills the form in use, but for the regularisation. */
 void kkt_assemble(kkt *w);

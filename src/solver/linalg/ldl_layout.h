@@ -40,9 +40,10 @@ struct ldl {
     int *task_start; /* the same for the panels of a task */
     int task_count;
 
-    /* And for the entries of K that lie in a panel: each one's index in K, and its place in `values`. */
+    /* And for the entries of K that lie in a panel: each one's index in K, and its place in `values`,
+     * modulo 2^32. */
     int *entry_start, *entry_source;
-    size_t *entry_place;
+    uint32_t *entry_place;
 
     double *values; /* of all the panels */
     size_t value_count;

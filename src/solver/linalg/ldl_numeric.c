@@ -56,8 +56,9 @@ static int load_panels(const ldl *f, const double *val, int first, int end)
         next++;
     const double *stop = next < f->panel_count ? f->panels[next].L : f->values + f->value_count;
     memset(start, 0, (size_t)(stop - start) * sizeof *start);
+    const uint32_t origin = (uint32_t)(start - f->values);
     for (int k = f->entry_start[first]; k < f->entry_start[next]; k++)
-        f->values[f->entry_place[k]] += val[f->entry_source[k]];
+        start[f->entry_place[k] - origin] += val[f->entry_source[k]];
     return next;
 }
 

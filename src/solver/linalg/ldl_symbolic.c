@@ -88,8 +88,8 @@ static void record_rows(analysis *w, int *filled)
             const panel *p = &f->panels[home];
             const int at = f->entry_start[home + 1]++;
             f->entry_source[at] = w->entry[k];
-            f->entry_place[at] = (size_t)(p->L - f->values) + (size_t)(j - p->first) * p->height +
-                                 (home == target ? i - first : filled[home] - 1);
+            f->entry_place[at] = (uint32_t)(p->L - f->values + (ptrdiff_t)(j - p->first) * p->height +
+                                            (home == target ? i - first : filled[home] - 1));
         }
     }
 }
@@ -113,6 +113,9 @@ static bool allocate_factor(ldl *f, arena *a)
     size_t row_count = 0;
     for (int s = 0; s < f->panel_count; s++) {
         const panel *p = &f->panels[s];
+        if ((int64_t)p->height * p->width > INT32_MAX)
+            return error_set(f->ctx->error, OPTIM_OVER_LIMIT,
+                             "the factorisation has a block of more than 2^31 entries");
         row_count += (size_t)p->height;
         f->value_count += (size_t)p->height * (size_t)p->width;
         f->tallest = int_max(f->tallest, p->height);
@@ -123,7 +126,7 @@ static bool allocate_factor(ldl *f, arena *a)
     f->values = ARENA_NEW(a, double, f->value_count);
     f->updates = ARENA_NEW(a, panel_update, f->update_start[f->panel_count + 1]);
     f->entry_source = ARENA_NEW(a, int, f->entry_start[f->panel_count + 1]);
-    f->entry_place = ARENA_NEW(a, size_t, f->entry_start[f->panel_count + 1]);
+    f->entry_place = ARENA_NEW(a, uint32_t, f->entry_start[f->panel_count + 1]);
     f->pivot = ARENA_NEW(a, double, f->n);
     f->inverse_pivot = ARENA_NEW(a, double, f->n);
     f->was_replaced = ARENA_NEW(a, bool, f->n);
