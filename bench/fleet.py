@@ -1,6 +1,7 @@
 """Tries a fleet of daemons on real NATS servers, all on loopback: python3 bench/fleet.py TRIAL.
 
-A trial prints its figures, and exits with 1 if one misses its target.
+A trial prints its figures, and exits with 1 if one misses its target. The times need an idle machine.
+The table in docs/operations.md comes from `traffic --count 100`.
 """
 
 from __future__ import annotations
@@ -107,7 +108,7 @@ def median_times(daemon: Client, count: int) -> dict[str, float]:
 
 
 def latency(args: argparse.Namespace) -> bool:
-    """A fleet adds under 10 ms to a small job's median time, though another daemon runs it."""
+    """A small job.submit or solve, sent to a front node, takes under 10 ms more than with no fleet."""
     count, good = args.count or 300, True
     with running(args.exe, "--workers=1") as daemon:
         alone = median_times(daemon, count)

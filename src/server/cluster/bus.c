@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "common/log.h"
 #include "common/metrics.h"
 #include "runtime/clock.h"
 #include "wire/json.h"
@@ -89,11 +90,16 @@ static void on_reconnected(natsConnection *connection, void *user)
     metrics_count(METRIC_NATS_RECONNECTS);
 }
 
-/* Without a handler, the library writes to stderr. A request that was refused is seen to go unanswered. */
+/* Without a handler, the library writes to stderr. A request that was refused is seen only to go unanswered.
+ */
 static void on_error(natsConnection *connection, natsSubscription *subscription, natsStatus status,
                      void *user)
 {
-    (void)connection, (void)subscription, (void)status, (void)user;
+    (void)connection, (void)subscription;
+    bus *b = user;
+    if (status == NATS_NOT_PERMITTED && !atomic_exchange(&b->forbidden, true))
+        LOG(LOG_ERROR, "NATS forbids a subject", "{s:o}", "needed",
+            json_sprintf("%s.>, $JS.API.>, $JS.ACK.> and _INBOX.>", b->fleet));
 }
 
 static bool tune(bus *b, fault *f)
@@ -106,7 +112,7 @@ static bool tune(bus *b, fault *f)
         natsOptions_SetPingInterval(o, PING_MILLISECONDS) || natsOptions_SetMaxPingsOut(o, MISSED_PINGS) ||
         natsOptions_SetWriteDeadline(o, WRITE_MILLISECONDS) || natsOptions_SetSendAsap(o, true) ||
         natsOptions_SetFailRequestsOnDisconnect(o, true) || natsOptions_UseGlobalMessageDelivery(o, true) ||
-        natsOptions_SetReconnectedCB(o, on_reconnected, b) || natsOptions_SetErrorHandler(o, on_error, NULL);
+        natsOptions_SetReconnectedCB(o, on_reconnected, b) || natsOptions_SetErrorHandler(o, on_error, b);
     return !refused || fault_no_memory(f);
 }
 

@@ -20,6 +20,7 @@ typedef struct {
     _Atomic natsStatus refusal; /* of the last try to connect */
     buffer retired;             /* pointers to closed connections, which other threads may still be using */
     _Atomic double arrived;     /* by the steady clock, when the connection was last made or mended */
+    atomic_bool forbidden;      /* a subject has been, and that is logged */
     sem_t unsubscribed;
 } bus;
 

@@ -26,7 +26,7 @@ static bool has_room(node *n, const char *owner, fault *f)
     const int64_t most = n->settings->max_queue;
     int64_t waiting = n->waiting, own = 0;
     fault ignored;
-    if (waiting < most - LARGEST_BURST && waiting < most / 2)
+    if (waiting < most - LARGEST_BURST)
         return true;
     if (!line_count(&n->bus, NULL, &waiting, &ignored))
         return true;

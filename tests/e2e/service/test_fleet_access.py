@@ -62,6 +62,21 @@ def test_a_password_or_a_token_is_sent_and_never_shown(join, tmp_path, rule, cre
         assert not any(SECRET in said_by(daemon) for daemon in right + wrong)
 
 
+def test_the_subjects_that_the_manual_lists_are_enough_and_a_forbidden_one_is_logged(join, fleet, tmp_path):
+    needed = [f"{fleet.name}.>", "$JS.API.>", "$JS.ACK.>", "_INBOX.>"]
+    users = [
+        {"user": name, "password": "p", "permissions": {"publish": subjects, "subscribe": subjects}}
+        for name, subjects in [("enough", needed), ("short", needed[1:])]
+    ]
+    with cluster(tmp_path, size=1, config=f"authorization {{ users: {json.dumps(users)} }}") as (server,):
+        short = join(url=server.url.replace("//", "//short:p@"))
+        eventually(lambda: "NATS forbids a subject" in short.log())
+        assert short.send("/readyz").status == 503
+        enough = join(url=server.url.replace("//", "//enough:p@"))
+        assert_works(enough)
+        assert "forbids" not in enough.log()
+
+
 def test_a_daemon_that_was_turned_away_comes_back_when_it_is_let_in(join, tmp_path):
     def let_in(token):
         server.kill()
