@@ -7,6 +7,9 @@
  * step goes between these fractions of the way to the boundary. */
 static const double BLOCKING_SHARE = 0.01, LEAST_FRACTION = 0.9, MOST_FRACTION = 1 - 1e-6;
 
+/* A relative difference up to this may come from the last step alone. */
+static const double ROUNDING = 1e-15;
+
 /* The largest relative fall along (1 - share) d + share e. The bits of a positive double are ordered as
  * an integer's are, and a maximum of integers is one that compilers vectorise. */
 VECTORISED static double steepest_fall(int n, const double *inverse, const double *d, const double *e,
@@ -64,6 +67,22 @@ static double stop_short(int n, side own, side partner, double mu)
     return smaller(clamp(fraction, LEAST_FRACTION, MOST_FRACTION) / fall, 1.0);
 }
 
+/* Always recomputing these would bury a tiny slack under the rounding of its variable. Never doing so would
+ * leave each bound moved by the rounding of the largest iterate, which makes a problem with no interior
+ * infeasible. */
+VECTORISED static void update_bound_residuals(ipm *w, double share_left)
+{
+    const bound_list *b = &w->bounds;
+    const double *v = w->at.v, *t = w->at.t;
+    double *restrict residual = w->bound_residual;
+    for (int k = 0; k < b->count; k++) {
+        const double value = v[b->index[k]], expected = share_left * residual[k];
+        const double found = bound_sign(b, k) * (value - b->value[k]) - t[k];
+        residual[k] =
+            fabs(found - expected) > ROUNDING * (fabs(value) + t[k] + fabs(found)) ? found : expected;
+    }
+}
+
 void ipm_advance(ipm *w, lengths longest)
 {
     const int count = w->bounds.count;
@@ -79,7 +98,6 @@ void ipm_advance(ipm *w, lengths longest)
     vec_axpy(count, alpha.primal, d->t, at->t);
     vec_axpy(w->m, alpha.dual, d->y, at->y);
     vec_axpy(count, alpha.dual, d->z, at->z);
-    /* Recomputing this would bury a tiny slack under the rounding of its variable. */
-    vec_scale(count, 1.0 - alpha.primal, w->bound_residual);
+    update_bound_residuals(w, 1.0 - alpha.primal);
     w->taken = alpha;
 }

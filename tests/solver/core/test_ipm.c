@@ -1,6 +1,8 @@
 #include <math.h>
 
 #include "driver/driver.h"
+#include "gate/gate.h"
+#include "ipm/ipm.h"
 #include "ipm/saddle.h"
 #include "linalg/vector.h"
 #include "support/problems.h"
@@ -107,6 +109,38 @@ START_TEST(a_far_bound_counts_only_if_it_is_reached)
     vec_fill(2, -1e12, p.lower);
     p.upper[1] = 1e12;
     assert_optimum(&p, _i ? -2e12 - 1 : -11);
+}
+END_TEST
+
+/* Each row x[i] + x[i + 1] <= its least value leaves no interior, and a large variable makes the start large.
+ * The method runs by itself, so that the driver's second attempts hide nothing. */
+START_TEST(a_large_start_does_not_move_the_bounds)
+{
+    enum { N = 10 };
+    use_interior_point(_i);
+    problem p;
+    ck_assert(problem_new(test_arena, N + 1, N, 0, 0, &p));
+    triplet_list A = {0};
+    double optimum = 0.0;
+    for (int j = 0; j < N; j++) {
+        p.lower[j] = ldexp(random_int(1, 1 << 30), -28); /* so that sums are exact */
+        p.c[j] = random_normal();
+        optimum += p.c[j] * p.lower[j];
+    }
+    for (int i = 0; i + 1 < N; i++) {
+        ck_assert(LIST_PUSH(test_arena, A, (triplet){i, i, 1}));
+        ck_assert(LIST_PUSH(test_arena, A, (triplet){i, i + 1, 1}));
+        p.row_upper[i] = p.lower[i] + p.lower[i + 1];
+    }
+    ck_assert(LIST_PUSH(test_arena, A, (triplet){N - 1, N, 1}));
+    p.lower[N] = 0;
+    p.row_lower[N - 1] = 1e10;
+    ck_assert(csc_from_triplets(test_arena, N, N + 1, A.items, A.count, &p.A));
+    gate g;
+    ck_assert(gate_new(test_context, test_arena, &p, &g));
+    const task t = gate_task(&g);
+    ck_assert(ipm_solve(&t));
+    ck_assert_double_eq_tol(g.quality.objective, optimum, 1e-6 * (1 + fabs(optimum)));
 }
 END_TEST
 
@@ -243,8 +277,9 @@ int main(void)
     return RUN_TESTS(
         {a_planted_optimum_is_found, 900}, {a_planted_certificate_is_found, 600},
         {units_do_not_change_the_optimum, 400}, {erratic_units_cost_few_iterations, 1},
-        {multipliers_far_larger_than_the_data_are_reached, 1}, {a_far_bound_counts_only_if_it_is_reached, 2},
-        {a_dense_column_leaves_the_factor_sparse, 1}, {the_newton_system_is_solved_in_every_form, 120},
+        {a_large_start_does_not_move_the_bounds, 10}, {multipliers_far_larger_than_the_data_are_reached, 1},
+        {a_far_bound_counts_only_if_it_is_reached, 2}, {a_dense_column_leaves_the_factor_sparse, 1},
+        {the_newton_system_is_solved_in_every_form, 120},
         {nearly_dependent_columns_do_not_hide_the_optimum, 3},
         {a_warm_start_after_a_small_change_saves_iterations, 1});
 }
