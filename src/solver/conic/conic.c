@@ -79,8 +79,10 @@ static bool has_drifted(const hsd *w)
 static bool is_worth_keeping_cones(const hsd *w)
 {
     const form *f = &w->f;
-    return w->depth == 0 && !context_ended(w->ctx) && w->best_error < HSD_FAR_FROM_DONE && !f->shared &&
-           f->cone_count > f->kept_cones && f->cones[f->cone_count - 1].shape != SHAPE_DIAGONAL;
+    if (w->depth > 0 || w->certified || context_ended(w->ctx) || f->shared)
+        return false;
+    return (w->best_error < HSD_FAR_FROM_DONE || w->suspected) && f->cone_count > f->kept_cones &&
+           f->cones[f->cone_count - 1].shape != SHAPE_DIAGONAL;
 }
 
 static bool solve_in_form(hsd *w, bool keep_cones)

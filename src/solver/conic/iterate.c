@@ -153,6 +153,7 @@ static bool iterate(hsd *w)
         if (!isfinite(w->quality.gap + w->mu))
             return false;
         report(w);
+        w->suspected |= hsd_nears_certificate(w);
         if (offer_point(w, &h) || offer_feasible_point(w, &h) ||
             offer_certificate(w, &h, SOLUTION_FARKAS, w->quality.farkas) ||
             offer_certificate(w, &h, SOLUTION_RAY, w->quality.ray))

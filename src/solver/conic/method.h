@@ -54,6 +54,7 @@ typedef struct {
     solution candidate, best;
     double best_error;   /* the worst of primal, dual and gap there */
     double best_verdict; /* on any point offered */
+    bool suspected;      /* some iterate has looked like a certificate */
     bool certified;      /* the gate holds a certificate that passes, though not by enough to stop at */
     bool magnified;
 } hsd;
