@@ -21,7 +21,8 @@ from harness.trials import run_trials
 # isort: split
 
 from checker.daemon import Client, Daemon, processor_seconds, request, running
-from checker.fleet import FRONT, Fleet, Ordeal, await_ready, bulky, frozen, own_fleet
+from checker.fleet import FRONT, Fleet, await_ready, bulky, frozen, own_fleet
+from checker.ordeal import Ordeal
 from checker.problem import Json
 from checker.workloads import small, small_optimum, tangled
 
@@ -62,7 +63,7 @@ def ordeal(args: argparse.Namespace) -> bool:
 
 def run_batch(front: Client, count: int) -> tuple[float, float]:
     """The seconds that it took, and those that its solves took."""
-    problem = tangled(700)
+    problem = tangled(1000)
     began = time.perf_counter()
     jobs = submit(front, count, problem=problem, options={"method": "simplex"})
     solving = sum(await_optimum(front, job)["result"]["time"]["solve"] for job in jobs)
@@ -71,7 +72,7 @@ def run_batch(front: Client, count: int) -> tuple[float, float]:
 
 def speedup(args: argparse.Namespace) -> bool:
     """Two one-worker daemons finish a batch of CPU-bound jobs 1.8 times as fast as one."""
-    count, ratios = args.count or 10, []
+    count, ratios = args.count or 8, []
     with own_fleet(3, args.exe) as fleet:
         first = join(fleet)
         for _ in range(3):

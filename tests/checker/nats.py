@@ -20,7 +20,8 @@ from .problem import Json
 STREAMS = ["jobs", "list", "line", "queue", "data", "locks"]
 
 # Below those that the system gives to outgoing connections, so that a server can come back on the same port.
-PORTS = range(15000, 32000)
+# None is given out twice, since its server may only be down for a while.
+PORTS = iter(random.SystemRandom().sample(range(15000, 32000), 17000))
 
 
 def program() -> str:
@@ -32,11 +33,12 @@ def program() -> str:
 
 def free_ports(count: int) -> list[int]:
     ports: list[int] = []
-    for port in random.SystemRandom().sample(PORTS, 100):
+    while len(ports) < count:
+        port = next(PORTS)
         with socket.socket() as probe, suppress(OSError):
             probe.bind(("127.0.0.1", port))
             ports.append(port)
-    return ports[:count]
+    return ports
 
 
 class Server:

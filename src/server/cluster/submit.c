@@ -185,6 +185,16 @@ static store_answer commit(node *n, sheet *s, bool listed, const store_request *
     return made;
 }
 
+/* The sweep may have come before a record that was slow. If it has not, the job must stay: a client with the
+ * same key may have been told of it. A place that is lost is made again. */
+static store_answer is_whole(bus *b, const sheet *s, fault *f)
+{
+    const char *chunks = s->parts[PART_DOCUMENT].name;
+    const store_answer listed = s->entry ? stream_has(b, STREAM_LIST, s->entry, f) : STORE_YES;
+    return listed == STORE_YES && *chunks ? part_last_written(b, s->record.id, chunks, &(double){0}, f)
+                                          : listed;
+}
+
 static store_answer store_job(node *n, job *j, sheet *s, const store_request *request, fault *f)
 {
     if (!has_room(n, s->owner, f) || !part_store(&n->bus, s->record.id, 0, &request->document,
@@ -194,11 +204,14 @@ static store_answer store_job(node *n, job *j, sheet *s, const store_request *re
     const store_answer made = commit(n, s, j->durable, request, f);
     if (made != STORE_YES)
         return made;
-    if (clock_steady() > began + node_patience(n)) {
+    const store_answer whole =
+        clock_steady() < began + node_patience(n) ? STORE_YES : is_whole(&n->bus, s, f);
+    if (whole == STORE_NO) {
         follow_remove(&n->store, j, &(fault){0});
         bus_fail(f, "it took too long");
-        return STORE_FAILED;
     }
+    if (whole != STORE_YES)
+        return STORE_FAILED;
     n->waiting++;
     if (ticket_issue(&n->bus, s, 0, &(fault){0}))
         line_put_up_sign(&n->bus, s, &(fault){0});

@@ -1,10 +1,11 @@
-"""What a fleet mends once leases have run out and leaders have been chosen."""
+"""What a fleet mends once leases have run out and leaders have been chosen. These tests mostly wait."""
 
 import os
 
 import pytest
 from checker.daemon import eventually, request
-from checker.fleet import BRISK, FRONT, Ordeal, await_ready, bulky, frozen, insist, own_fleet, submit
+from checker.fleet import BRISK, FRONT, await_ready, bulky, frozen, insist, own_fleet, submit
+from checker.ordeal import Ordeal
 from checker.stress import send_without_reading
 from checker.workloads import occupy, slow, small, small_optimum, tangled
 
