@@ -39,7 +39,7 @@ static bool create_stream(bus *b, const stream_plan *plan, int64_t replicas, int
 {
     char subjects[BUS_SUBJECT_SIZE];
     // clang-format off
-    json_t *config = json_pack("{s:o,s:o,s:[s],s:s,s:s,s:i,s:I,s:b,s:I}",
+    json_t *config = json_pack("{s:o,s:o,s:[s],s:s,s:s,s:i,s:I,s:I}",
                                "name", json_sprintf("%s_%s", b->fleet, plan->name),
                                "description", json_sprintf(DESCRIPTION "%d", LAYOUT_FORMAT),
                                "subjects", bus_subject(b, subjects, plan->name, ">"),
@@ -47,7 +47,6 @@ static bool create_stream(bus *b, const stream_plan *plan, int64_t replicas, int
                                "storage", "file",
                                "max_msgs_per_subject", plan->per_key,
                                "max_age", (json_int_t)(plan->seconds * NANOSECONDS),
-                               "allow_rollup_hdrs", plan->per_key < 0,
                                "num_replicas", (json_int_t)replicas);
     // clang-format on
     return succeeds(stream_call(b, "STREAM.CREATE", plan->name, NULL, config, code, f));

@@ -239,9 +239,27 @@ static void tidy_up(node *n, const run *r)
     }
 }
 
+/* A result that NATS has no room for waits only while its job is still wanted. */
+static bool give_up_result(node *n, run *r, const fault *cause)
+{
+    sheet s = {0};
+    const bool unwanted = stream_is_full(cause) &&
+                          sheet_read(&n->bus, r->job->record.id, &s, &(fault){0}) != STORE_FAILED &&
+                          (s.cancel || !is_of_run(n, r->number, &s));
+    sheet_free(&s);
+    if (!unwanted)
+        return false;
+    buffer_free(&r->outcome.inlined);
+    buffer_free(&r->progress.inlined);
+    r->outcome = r->progress = (part){0};
+    r->parts_stored = true;
+    r->ending = (job_record){.state = JOB_CANCELLED, .finished = clock_calendar()};
+    return true;
+}
+
 static bool store_end(node *n, run *r, fault *f)
 {
-    if (r->ending.state != JOB_QUEUED && !run_store_parts(n, r, f))
+    if (r->ending.state != JOB_QUEUED && !run_store_parts(n, r, f) && !give_up_result(n, r, f))
         return false;
     if (sheet_amend(&n->bus, &r->sheet, write_end, &(delivery){n, r}, f) == STORE_FAILED)
         return false;

@@ -121,14 +121,11 @@ store_answer stream_delete(bus *b, const char *stream, uint64_t seq, fault *f)
     return answer;
 }
 
-/* Not by the server's purge: nats-server 2.9 replays that after a restart as a purge of the whole stream. An
- * empty message takes the place of the key's others; or if NATS has no room for it, they go one by one. */
+/* One by one. nats-server 2.9 goes on counting what a purge or a rollup has removed against its storage, and
+ * after a restart replays the purge of a subject as one of the whole stream. */
 bool stream_purge(bus *b, const char *stream, const char *key, fault *f)
 {
-    static const char *const ROLL_UP[] = {"Nats-Rollup", "sub", NULL};
     stored message = {0};
-    if (stream_put(b, stream, key, ROLL_UP, "", 0, &message.seq, &(fault){0}) == STORE_YES)
-        return stream_delete(b, stream, message.seq, f) != STORE_FAILED;
     store_answer more = STORE_NO;
     while ((more = stream_next(b, stream, key, message.seq, &message, f)) == STORE_YES &&
            stream_delete(b, stream, message.seq, f) != STORE_FAILED)

@@ -94,12 +94,26 @@ def test_every_job_ends_right_and_once_while_daemons_and_servers_are_killed():
     assert found["listed"] == found["right"] == found["one result"] == JOBS
 
 
-@on_own_server
-def test_a_full_nats_says_so_and_deleting_a_job_makes_room(fleet):
+def leave_one_megabyte(fleet):
     (server,) = fleet.servers
     server.kill()
     server.configure("jetstream { max_file_store: 1MB }")
     server.start()
+
+
+@on_own_server
+def test_a_result_that_does_not_fit_waits_until_its_job_is_deleted_and_all_room_comes_back(fleet):
+    leave_one_megabyte(fleet)
+    daemon = fleet.join(*BRISK)
+    job = submit(daemon, problem={"c": [1] * 150_000, "lower": 1 / 3})
+    eventually(lambda: "result waits for NATS" in daemon.log())
+    insist(lambda: daemon, "job.delete", job=job)
+    eventually(lambda: fleet.contents() == {} and fleet.servers[0].monitor("/jsz")["storage"] < 10_000)
+
+
+@on_own_server
+def test_a_full_nats_says_so_and_deleting_a_job_makes_room(fleet):
+    leave_one_megabyte(fleet)
     front = fleet.join(*FRONT)
     large, other = submit(front, problem=tangled(1500)), submit(front, problem=small())
     error = front.post("/rpc", bulky(2)[0])["error"]
