@@ -111,7 +111,7 @@ static bool give_up(const task *t)
 }
 
 /* A warm start skips presolve, which may refute at once what the simplex would labour over. So presolve
- * gets a look as soon as the basis proves to be more than a few pivots off. */
+ * gets a look as soon as the basis proves to be more than a few pivots from feasible. */
 static void plan_warm_simplex(plan *p, const solution *start)
 {
     const char *name = SIMPLEX_METHOD.about.name;

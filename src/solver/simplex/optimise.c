@@ -22,6 +22,8 @@ static outcome take_turns(tableau *s, plan first)
         if (!restore(s))
             return OUTCOME_STOPPED;
         const bool feasible = tableau_primal_infeasibilities(s) == 0;
+        if (feasible && s->unlimited_once_feasible)
+            s->most_effort = INFINITY;
         if (has_ray && (feasible || turn >= MOST_TURNS))
             return OUTCOME_UNBOUNDED;
         if (turn >= MOST_TURNS || (feasible && tableau_dual_infeasibilities(s) == 0))

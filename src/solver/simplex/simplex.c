@@ -127,7 +127,7 @@ static bool solve_from_basis(tableau *s, plan next, solution *v)
 typedef struct {
     const char *phase;
     plan cold;
-    bool ignores_basis;
+    bool ignores_basis, unlimited_once_feasible;
     double most_effort;
 } recipe;
 
@@ -146,6 +146,7 @@ static bool solve(const task *t, recipe r)
     if (tableau_init(&s, t) && solution_new(&s.arena, s.n, s.m, 0, &v)) {
         s.phase = r.phase;
         s.most_effort = r.most_effort;
+        s.unlimited_once_feasible = r.unlimited_once_feasible;
         const plan first = t->start && r.cold == PLAN_DUAL ? PLAN_NEAR : r.cold;
         accepted = start(&s, t->start, r.ignores_basis) && solve_from_basis(&s, first, &v);
     }
@@ -165,7 +166,8 @@ bool simplex_trial(const task *t)
 
 bool simplex_briefly(const task *t)
 {
-    return solve(t, (recipe){"simplex", PLAN_DUAL, .most_effort = BRIEF_EFFORT});
+    return solve(
+        t, (recipe){"simplex", PLAN_DUAL, .unlimited_once_feasible = true, .most_effort = BRIEF_EFFORT});
 }
 
 bool simplex_primal(const task *t)

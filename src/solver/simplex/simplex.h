@@ -18,7 +18,7 @@ bool simplex_is_promising(const problem *p);
 /* The dual simplex, which gives up once its work shows that promise to have been false. */
 bool simplex_trial(const task *t);
 
-/* The dual simplex, for as long as a start that needs only a few pivots would take. */
+/* The dual simplex, which gives up unless a few pivots bring it to a feasible point. */
 bool simplex_briefly(const task *t);
 
 /* The ranges of the n costs and the m right-hand sides over which the basis of `vertex` stays optimal. */

@@ -81,7 +81,8 @@ typedef struct {
     uint64_t random_state;
     int64_t iterations, most_iterations, last_report, next_report;
     double effort, most_effort; /* entries of the iterations' vectors, for each entry of M */
-    const char *phase;          /* for progress; NULL for none */
+    bool unlimited_once_feasible;
+    const char *phase; /* for progress; NULL for none */
 } tableau;
 
 /* ---- setup.c ---- */
