@@ -26,6 +26,9 @@ from checker.ordeal import Ordeal
 from checker.problem import Json
 from checker.workloads import small, small_optimum, tangled
 
+# A machine whose cores slow one another down now and then spoils single rounds.
+SPEEDUP_ROUNDS = 7
+
 
 def join(fleet: Fleet, *flags: str) -> Daemon:
     daemon = fleet.join(*flags)
@@ -75,7 +78,7 @@ def speedup(args: argparse.Namespace) -> bool:
     count, ratios = args.count or 8, []
     with own_fleet(3, args.exe) as fleet:
         first = join(fleet)
-        for _ in range(3):
+        for _ in range(SPEEDUP_ROUNDS):
             one, solving_alone = run_batch(first, count)
             second = join(fleet)
             two, solving_together = run_batch(first, count)
@@ -83,6 +86,7 @@ def speedup(args: argparse.Namespace) -> bool:
             ratios.append(one / two)
             print(f"{count} jobs: {one:.2f} s on one daemon ({solving_alone:.2f} s of solving),", end=" ")
             print(f"{two:.2f} s on two ({solving_together:.2f} s): {one / two:.2f} times as fast")
+    print(f"median: {statistics.median(ratios):.2f} times as fast")
     return statistics.median(ratios) >= 1.8
 
 
