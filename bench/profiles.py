@@ -16,13 +16,25 @@ from matplotlib.axes import Axes
 
 COLUMNS = 3
 LARGEST_FACTOR = 128
-PEER_COLOURS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#555555", "#56b4e9")
+PEER_COLOURS = (
+    "#d55e00",
+    "#009e73",
+    "#cc79a7",
+    "#e69f00",
+    "#555555",
+    "#56b4e9",
+    "#882255",
+    "#999933",
+    "#000000",
+)
 
 
-def draw(axes: Axes, rows: list[table.Row]) -> None:
+def draw(axes: Axes, rows: list[table.Row], solvers: list[str]) -> None:
+    """A solver's place in `solvers` gives its colour."""
     names = {r.name for r in rows}
     best = {name: min(r.cost for r in rows if r.name == name) + table.SHIFT for name in names}
-    for k, solver in enumerate(dict.fromkeys(r.solver for r in rows)):
+    for solver in dict.fromkeys(r.solver for r in rows):
+        k = solvers.index(solver)
         factors = sorted(
             (r.seconds + table.SHIFT) / best[r.name] for r in rows if r.solver == solver and r.right
         )
@@ -51,10 +63,11 @@ def main() -> None:
     args = parser.parse_args()
     rows = [row for path in args.tables for row in table.load(path)]
     sets = list(dict.fromkeys(r.set for r in rows))
+    solvers = list(dict.fromkeys(r.solver for r in rows))
     across, down = min(len(sets), COLUMNS), math.ceil(len(sets) / COLUMNS)
     figure = plt.figure(figsize=(4.2 * across, 3.4 * down), layout="constrained")
     for k, name in enumerate(sets):
-        draw(figure.add_subplot(down, across, k + 1), [r for r in rows if r.set == name])
+        draw(figure.add_subplot(down, across, k + 1), [r for r in rows if r.set == name], solvers)
     figure.savefig(args.output)
 
 
