@@ -4,3 +4,8 @@ executable('factor', 'factor.c',
   dependencies: optimd_dep,
   build_by_default: false,
 )
+executable('json_speed', 'json_speed.c',
+  include_directories: server_include,
+  dependencies: server_deps,
+  build_by_default: false,
+)

@@ -61,6 +61,14 @@ double random_uniform(double low, double high)
     return low + (high - low) * 0x1p-53 * (double)(random_bits() >> 11);
 }
 
+double *random_vector(size_t count)
+{
+    double *x = ARENA_NEW(test_arena, double, count);
+    for (size_t k = 0; k < count; k++)
+        x[k] = random_uniform(-1, 1);
+    return x;
+}
+
 int random_int(int low, int high)
 {
     return low + (int)(random_bits() % (uint64_t)(high - low + 1));

@@ -28,7 +28,8 @@ extern arena *test_arena;
 /* The same seed gives the same numbers on every machine. */
 void random_seed(uint64_t seed);
 double random_uniform(double low, double high);
-int random_int(int low, int high); /* both ends included */
+double *random_vector(size_t count); /* uniform from -1 to 1, in the test arena */
+int random_int(int low, int high);   /* both ends included */
 double random_normal(void);
 
 #endif

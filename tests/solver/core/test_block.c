@@ -4,14 +4,6 @@
 #include "linalg/product.h"
 #include "support/problems.h"
 
-static double *random_entries(size_t count)
-{
-    double *x = ARENA_NEW(test_arena, double, count);
-    for (size_t k = 0; k < count; k++)
-        x[k] = random_uniform(-1, 1);
-    return x;
-}
-
 static double *scratch_for(int widest)
 {
     return ARENA_NEW(test_arena, double, block_scratch(widest));
@@ -33,11 +25,11 @@ START_TEST(an_update_subtracts_its_product_on_and_below_the_diagonal_alone)
         place[i] = row += _i % 3 && random_uniform(0, 1) < 0.2;
     u.place = _i % 3 ? place : NULL;
     u.L_stride = u.rows + _i % 2;
-    u.L = random_entries(u.L_stride * u.depth);
-    u.weight = _i % 5 == 4 ? NULL : random_entries(u.depth);
+    u.L = random_vector(u.L_stride * u.depth);
+    u.weight = _i % 5 == 4 ? NULL : random_vector(u.depth);
     u.C_stride = place[u.rows - 1] + 1;
     const size_t entries = u.C_stride * (place[u.columns - 1] + 1);
-    const double *before = random_entries(entries);
+    const double *before = random_vector(entries);
     double *expected = ARENA_COPY(test_arena, double, before, entries);
     for (int j = 0; j < u.columns; j++)
         for (int k = 0; k < u.depth; k++)
@@ -67,7 +59,7 @@ START_TEST(the_factors_of_a_block_multiply_back_to_it)
 {
     random_seed(_i);
     const int columns = random_size(_i, BLOCK_WIDTH), rows = columns + random_size(_i, 110) - 1;
-    double *A = random_entries((size_t)rows * columns);
+    double *A = random_vector((size_t)rows * columns);
     for (int j = 0; j < columns; j++)
         A[j * rows + j] += j % 3 ? columns + 1 : -columns - 1;
 
@@ -97,10 +89,10 @@ START_TEST(a_product_changes_its_own_block_alone)
                        .alpha = -0.5};
     p.stride = (int)fmax(p.rows, fmax(p.columns, p.depth)) + _i % 2;
     const size_t n = p.stride;
-    p.A = random_entries(n * n);
-    p.B = random_entries(n * n);
+    p.A = random_vector(n * n);
+    p.B = random_vector(n * n);
     p.beta = _i % 4 ? 0.25 : 0.0;
-    double *before = random_entries(n * n), *expected = ARENA_COPY(test_arena, double, before, (n * n));
+    double *before = random_vector(n * n), *expected = ARENA_COPY(test_arena, double, before, (n * n));
     for (int j = 0; j < p.columns; j++)
         for (int i = 0; i < p.rows; i++) {
             expected[i + j * n] *= p.beta;

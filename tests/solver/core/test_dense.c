@@ -7,14 +7,6 @@
 static const int ORDERS[] = {1, 7, 24, 25, 33, 65, 127, 131, 390, 645};
 enum { ORDER_COUNT = sizeof ORDERS / sizeof *ORDERS };
 
-static double *random_vector(size_t count)
-{
-    double *x = ARENA_NEW(test_arena, double, count);
-    for (size_t k = 0; k < count; k++)
-        x[k] = random_uniform(-1, 1);
-    return x;
-}
-
 static double *definite_matrix(int n)
 {
     double *A = random_vector(matrix_entries(n));

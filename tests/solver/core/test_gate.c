@@ -313,7 +313,7 @@ END_TEST
 /* [1 0 b; 0 d 0; b 0 1] has the eigenvalues d and 1 +- b. */
 START_TEST(an_index_on_its_own_is_an_eigenvalue)
 {
-    const double d = _i % 3 - 2.0, b = _i / 3 * 1.25;
+    const double d = _i % 3 - 2.0, b = floor(_i / 3.0) * 1.25;
     optim_cone cone = {OPTIM_CONE_PSD, 3};
     cone_workspace work;
     ck_assert(cone_workspace_new(test_arena, &(problem){.cones = &cone, .cone_count = 1}, &work));
