@@ -132,13 +132,17 @@ class Ordeal:
             return all(len(group) == 2 and all(peer["current"] for peer in group) for group in groups)
         return False
 
-    def replicas_agree(self) -> bool:
+    def unlike_replicas(self) -> dict[str, set[tuple[int, int, int]]]:
         """Reads go to the leader, so a copy that has gone wrong would show only once it was chosen."""
+        copies = {
+            name: {s.replica(self.fleet.name, name) for s in self.servers}
+            for name in ("jobs", "list", "data")
+        }
+        return {name: different for name, different in copies.items() if len(different) > 1}
+
+    def replicas_agree(self) -> bool:
         with suppress(ValueError):
-            copies = [
-                {s.replica(self.fleet.name, name) for s in self.servers} for name in ("jobs", "list", "data")
-            ]
-            return all(len(different) == 1 for different in copies)
+            return not self.unlike_replicas()
         return False
 
     def check(self, pool: ThreadPoolExecutor) -> Counter[str]:
@@ -180,7 +184,12 @@ class Ordeal:
                 self.clients = [pool.submit(self.client) for _ in range(self.CLIENTS)]
                 self.upset(server_kills)
                 found = self.check(pool)
-                eventually(self.replicas_agree, PATIENCE)
+                try:
+                    eventually(self.replicas_agree, PATIENCE)
+                except TimeoutError:
+                    raise AssertionError(
+                        f"after {found}, replicas differ: {self.unlike_replicas()}"
+                    ) from None
                 for daemon in self.daemons:
                     daemon.stop()
                 return found
