@@ -58,9 +58,14 @@ static bool set_up(hsd *w, bool keep_cones)
     return true;
 }
 
+static bool may_start_again(const hsd *w)
+{
+    return w->depth == 0 && !w->certified && !context_ended(w->ctx);
+}
+
 static bool is_worth_restarting(const hsd *w)
 {
-    return w->depth == 0 && w->magnified && !hsd_is_near(w) && !w->certified && !context_ended(w->ctx);
+    return may_start_again(w) && w->magnified && !hsd_is_near(w);
 }
 
 /* Whether x is far larger than any slack, as when it drifts along dependent columns. A far start leaves the
@@ -68,7 +73,7 @@ static bool is_worth_restarting(const hsd *w)
 static bool has_drifted(const hsd *w)
 {
     const form *f = &w->f;
-    if (w->depth > 0 || w->certified || context_ended(w->ctx))
+    if (!may_start_again(w))
         return false;
     const bool small = f->shared && (double)form_packed_rows(f) * f->n * f->n <= SMALL_PROGRAM;
     const double slack = small ? 0.0 : vec_largest(f->rows, w->at.v.s);
@@ -79,7 +84,7 @@ static bool has_drifted(const hsd *w)
 static bool is_worth_keeping_cones(const hsd *w)
 {
     const form *f = &w->f;
-    if (w->depth > 0 || w->certified || context_ended(w->ctx) || f->shared)
+    if (!may_start_again(w) || f->shared)
         return false;
     return (w->best_error < HSD_FAR_FROM_DONE || w->suspected) && f->cone_count > f->kept_cones &&
            f->cones[f->cone_count - 1].shape != SHAPE_DIAGONAL;

@@ -1,7 +1,8 @@
 #include "linalg/block.h"
 
 #include <cblas.h>
-#include <stdbool.h>
+
+#include "linalg/product.h"
 
 /* A plain product at least this large each way goes to BLAS, which is tuned for each processor. The widest
  * kernels are quicker still. */
@@ -12,7 +13,7 @@ void block_subtract(const block_kernels *kernels, const block_update *u, double 
     const int below = u->rows - u->columns;
     const bool large =
         u->depth >= LEAST_FOR_BLAS && u->columns >= LEAST_FOR_BLAS && below >= 2 * LEAST_FOR_BLAS;
-    if (u->place || !large || vector_width() == WIDEST_VECTOR) {
+    if (u->place || !large || product_is_own()) {
         kernels->update(u, scratch);
         return;
     }
